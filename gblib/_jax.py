@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import os
+import warnings
 from contextlib import AbstractContextManager
 from typing import Any
 
 import jax
+from jax._src import xla_bridge
 
 _EXTRA = "--xla_backend_extra_options="
 _SMALL_LOOPS = "xla_cpu_small_while_loop_byte_threshold"
@@ -34,5 +37,21 @@ def float64() -> AbstractContextManager[Any]:
     return jax.enable_x64(True)
 
 
+@functools.cache
+def warn_if_slow() -> None:
+    """Say, once, that JAX had started before the option could be set."""
+    if _TOO_LATE:
+        warnings.warn(
+            "JAX made an array before gblib.dynamics was imported, so its time loops cannot be "
+            "compiled whole and may run tens of times slower. The results are the same. Import "
+            "gblib.dynamics before any JAX call (in a notebook, restart the kernel), or start "
+            f"Python with XLA_FLAGS={with_whole_loops('')}",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+
+
 # XLA reads its flags once, when the first array is made, and offers no other way to set this one.
-os.environ["XLA_FLAGS"] = with_whole_loops(os.environ.get("XLA_FLAGS", ""))
+_FLAGS = os.environ.get("XLA_FLAGS", "")
+_TOO_LATE = with_whole_loops(_FLAGS) != _FLAGS and xla_bridge.backends_are_initialized()
+os.environ["XLA_FLAGS"] = with_whole_loops(_FLAGS)

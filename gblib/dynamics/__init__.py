@@ -3,6 +3,10 @@
 Write the rates in plain ``jax.numpy``, name the unknowns, and fit them to measured runs. The method
 is that of Oussar and Dreyfus (2001), *Neural Networks* 14, 1161–1172.
 
+For measured plants, `Model` says what the inputs do between samples, their dead times and the noise
+that disturbs the states. `fit` offers maximum likelihood and multiple shooting, and `Fit` gives
+filtered states, forecasts and profile-likelihood intervals.
+
 Examples
 --------
 >>> import numpy as np, pandas as pd
@@ -26,14 +30,14 @@ from gblib.dynamics._parameters import Parameter
 from gblib.dynamics._result import Fit
 from gblib.dynamics._schemes import Substitution
 
-__all__ = [
-    "ConvergenceWarning",
-    "Fit",
+__all__ = [  # noqa: RUF022  (the API page follows this order)
     "Model",
-    "Net",
     "Parameter",
-    "SimulationError",
-    "Substitution",
-    "add_nets",
+    "Net",
     "fit",
+    "Fit",
+    "add_nets",
+    "Substitution",
+    "SimulationError",
+    "ConvergenceWarning",
 ]

@@ -34,6 +34,51 @@ class Experiment:
     def head(self, rows: int) -> Experiment:
         return Experiment(*(getattr(self, name)[:rows] for name in self.__dataclass_fields__))
 
+    def clock(self, moment: Any, unit: str) -> float:
+        """Return a date, span or number as a time of this record; NaN if it is of another kind."""
+        dated, first = isinstance(self.index, pd.DatetimeIndex), self.index[0]
+        if isinstance(moment, numbers.Real):
+            spans = isinstance(first, pd.Timedelta)
+            zero = first.total_seconds() / SECONDS[unit] if spans else np.nan if dated else 0.0
+            return float(moment) - zero
+        try:
+            moment = pd.Timestamp(moment) if isinstance(moment, str) else moment
+            return float((moment - first).total_seconds()) / SECONDS[unit]
+        except (TypeError, AttributeError):
+            return np.nan
+
+    def before(self, other: Experiment, unit: str) -> Experiment | None:
+        """Return this record up to ``other`` and then ``other``, if that carries this one on.
+
+        It does if it repeats rows of this one, or begins within two intervals of its end. Where
+        there are no inputs and no dates, it may begin any time later.
+        """
+        start = self.clock(other.index[0], unit)
+        if not start > self.time[0] or isinstance(self.index, pd.DatetimeIndex) != isinstance(
+            other.index, pd.DatetimeIndex
+        ):
+            return None
+        time, gap = other.time - other.time[0] + start, np.diff(self.time).max(initial=0)
+        rows = int(np.searchsorted(self.time, start - 1e-9 * gap))
+        if shared := min(len(self.time) - rows, len(time)):
+            mine, theirs = self.measured[rows:][:shared], other.measured[:shared]
+            follows = (
+                np.allclose(self.time[rows:][:shared], time[:shared], rtol=0, atol=1e-6 * gap)
+                and np.array_equal(self.inputs[rows:][:shared], other.inputs[:shared])
+                and ((mine == theirs) | np.isnan(mine + theirs)).all()
+            )
+        else:
+            unforced = not self.inputs.size and not isinstance(self.index, pd.DatetimeIndex)
+            follows = unforced or start - self.time[-1] <= 2.000001 * gap
+        if not follows:
+            return None
+        head = self.head(rows)
+        rest = (
+            np.concatenate([getattr(head, a), getattr(other, a)])
+            for a in ("inputs", "measured", "weights")
+        )
+        return Experiment(head.index.append(other.index), np.r_[head.time, time], *rest)
+
     def begins(self, other: Experiment) -> bool:
         """Whether ``other`` is this record, or this record continued."""
         return all(
@@ -69,6 +114,11 @@ def read(
                 f"{index[gaps.argmax()]}. A model cannot run without its inputs: fill the gaps "
                 "(ffill or interpolate), or split the record there."
             )
+    if (clash := (np.diff(times) == 0) & (np.diff(u, axis=0) != 0).any(axis=1)).any():
+        raise ValueError(
+            f"Time does not advance in {label}: {index[clash.argmax()]} comes twice, with "
+            "different inputs. Replicate readings must share their inputs; drop other repeats."
+        )
     for j, name in enumerate(outputs):
         if name in data:
             y[:, j] = _numbers(data, name, label)
@@ -112,11 +162,11 @@ def _times(index: pd.Index, unit: str, label: str) -> np.ndarray:
         )
     if not np.isfinite(times).all():
         raise ValueError(f"Some times of {label} are missing. Drop those rows.")
-    if (back := np.diff(times) <= 0).any():
+    if (back := np.diff(times) < 0).any():
         row = int(back.argmax())
         raise ValueError(
             f"Time does not advance in {label}: {index[row + 1]} follows {index[row]}. Sort the "
-            "rows and drop repeats, or give separate experiments as a list."
+            "rows, or give separate experiments as a list."
         )
     return times
 

@@ -15,40 +15,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from gblib._jax import float64
+from gblib._jax import float64, warn_if_slow
 from gblib.dynamics import _schemes
 from gblib.dynamics._functions import Functions
+from gblib.dynamics._grid import Grid
 from gblib.dynamics._linear import apart, together
-
-_BLOCKS = sorted(base * 2**power for base in (16, 24) for power in range(9))[:-1]
-_CALL = 100  # What a call into compiled code costs, in time steps of a small model.
-
-
-def block_length(lengths: Sequence[int]) -> int:
-    """Return the block length that wastes least on padding and on calls."""
-    return min(_BLOCKS, key=lambda size: sum(-(-n // size) * (size + _CALL) for n in lengths))
-
-
-class Grid:
-    """One experiment's time steps. Interval k is cut into ``counts[k]``, with its input held."""
-
-    def __init__(self, time: np.ndarray, inputs: np.ndarray, counts: np.ndarray, block: int):
-        counts = np.append(counts, 1)
-        self.length = int(counts.sum())
-        self.rows: Any = np.cumsum(counts) - counts
-        self.origin, self.block = time[0], block
-        self.steps = np.repeat(np.diff(time, append=time[-1]) / counts, counts)
-        if self.length == len(time):
-            self.rows = slice(self.length)
-        counts[-1] += -self.length % block
-        self.inputs = np.repeat(inputs, counts, axis=0)
-        steps = np.concatenate([self.steps, np.zeros(counts[-1] - 1)])
-        self.blocks = [
-            (self.inputs[k : k + block], steps[k : k + block]) for k in range(0, len(steps), block)
-        ]
-
-    def time(self, row: int) -> float:
-        return float(self.origin + self.steps[:row].sum())
 
 
 @dataclass(frozen=True)
@@ -60,20 +31,36 @@ class Run:
     blocks: list[tuple[Array, Array]]
 
 
-def _join(parts: list[Any]) -> np.ndarray:
+def join(parts: list[Any]) -> np.ndarray:
     return np.asarray(parts[0]) if len(parts) == 1 else np.concatenate(parts)
+
+
+def drive(u: Array, dt: Array, theta: Array) -> tuple[Array, Array]:
+    """Return one step's inputs and length, from a row of a `Grid`.
+
+    The grid was made for the dead times that end theta. Only their derivatives are attached here.
+    """
+    if dt.ndim == 0:
+        return u, dt
+    inputs, length = u[0], dt[0]
+    for k in range(1, len(dt)):
+        nudge = theta[k - len(dt)] - lax.stop_gradient(theta[k - len(dt)])
+        inputs, length = inputs + nudge * u[k], length + nudge * dt[k]
+    return inputs, length
 
 
 class Engine:
     """Everything compiled for one set of equations and one scheme."""
 
     def __init__(self, functions: Functions, scheme: str | _schemes.Substitution) -> None:
-        self.functions = functions
+        warn_if_slow()
+        self.functions, self.scheme = functions, scheme
         self.stepper = _schemes.stepper(
             scheme, functions.rates, functions.form, functions.bandwidth
         )
         self.rates = jax.jit(functions.rates)
         self.output = jax.jit(functions.output)
+        self.output_slopes = jax.jit(jax.jacfwd(functions.output))
         self.leap = jax.jit(self._leap)
         self.linearise = jax.jit(self._linearise)
         self.march = jax.jit(self._march)
@@ -86,15 +73,15 @@ class Engine:
                 x, states, y = self.march(x, inputs, steps, theta)
                 blocks.append((states, x))
                 outputs.append(y)
-        states = _join([states for states, _ in blocks])
-        return Run(states[: grid.length], _join(outputs)[: grid.length], blocks)
+        states = join([states for states, _ in blocks])
+        return Run(states[: grid.length], join(outputs)[: grid.length], blocks)
 
     def sensitivities(
         self, grid: Grid, run: Run, theta: np.ndarray, free: tuple[int, ...], states: Sequence[int]
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the outputs' derivatives by ``theta[free]``, then by the initial ``states``.
 
-        The shape is (samples, outputs, columns).
+        The shape is (samples, outputs, columns). The last state's derivatives come second.
         """
         size = self.functions.sizes[0]
         S = np.hstack([np.zeros((size, len(free))), np.eye(size)[:, list(states)]])
@@ -103,14 +90,18 @@ class Engine:
             for (inputs, steps), (xs, last) in zip(grid.blocks, run.blocks, strict=True):
                 S, part = self.carry(free, S, xs, last, inputs, steps, theta)
                 parts.append(part)
-        return _join(parts)[grid.rows]
+        return join(parts)[grid.rows], np.asarray(S)
 
     def _march(self, x: Array, inputs: Array, steps: Array, theta: Array) -> Any:
         def step(x: Any, row: Any) -> Any:
-            return apart(self.stepper.advance(together(x), row[0], theta, row[1])), together(x)
+            u, dt = drive(*row, theta)
+            return apart(self.stepper.advance(together(x), u, theta, dt)), together(x)
 
         last, xs = lax.scan(step, apart(x), (inputs, steps))
-        return together(last), xs, jax.vmap(self.functions.output, (0, 0, None))(xs, inputs, theta)
+        return together(last), xs, jax.vmap(self._output, (0, 0, 0, None))(xs, inputs, steps, theta)
+
+    def _output(self, x: Array, u: Array, dt: Array, theta: Array) -> Array:
+        return self.functions.output(x, _schemes.stage(drive(u, dt, theta)[0], 0), theta)
 
     def _carry(
         self,
@@ -135,8 +126,13 @@ class Engine:
 
         def step(S: Any, row: Any) -> Any:
             new, x, u, dt = row
-            dy = push(lambda x, theta: self.functions.output(x, u, theta), x, S)
-            S = push(lambda x, theta: self.stepper.through(new, x, u, theta, dt), x, S)
+
+            def through(x: Array, theta: Array) -> Array:
+                inputs, length = drive(u, dt, theta)
+                return self.stepper.through(new, x, inputs, theta, length)
+
+            dy = push(lambda x, theta: self._output(x, u, dt, theta), x, S)
+            S = push(through, x, S)
             return S, together(dy)
 
         S, slopes = lax.scan(step, apart(S), rows)

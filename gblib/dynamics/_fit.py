@@ -1,7 +1,8 @@
-"""Fitting on free-run error."""
+"""Fitting: on free-run error, by multiple shooting, or by maximum likelihood."""
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,12 +13,15 @@ import pandas as pd
 from gblib._errors import ConvergenceWarning, SimulationError, positive, whole
 from gblib._names import suggest
 from gblib.dynamics import _data
+from gblib.dynamics._likelihood import Likelihood, with_noise
 from gblib.dynamics._model import Initial, Model
 from gblib.dynamics._net import Net, Seed
+from gblib.dynamics._outcome import Attempt, Outcome
 from gblib.dynamics._parameters import drawn
 from gblib.dynamics._problem import Problem
-from gblib.dynamics._result import Attempt, Fit
+from gblib.dynamics._result import Fit
 from gblib.dynamics._schemes import Substitution
+from gblib.dynamics._shooting import Pieces, Shooting
 
 
 def fit(
@@ -34,13 +38,21 @@ def fit(
     seed: Seed = 0,
     tolerance: float = 1e-8,
     max_evaluations: int = 500,
+    process_noise: bool | Sequence[str] | None = None,
+    shooting: int | None = None,
+    continuity: float = math.inf,
+    correlated: bool = False,
 ) -> Fit:
     """Estimate a model's parameters, nets and initial states from its free-run error.
 
     The cost is the sum of (weight × error)² over all readings, plus ``penalty`` times the sum of
     the nets' squared weights. It is minimised by a bounded trust-region form of
     Levenberg–Marquardt, with exact forward sensitivities. A trial step on which the simulation
-    fails is rejected.
+    fails is rejected. A minimum is claimed only if the gradient there leads to no clearly lower
+    point.
+
+    If the model has noise, the cost is twice the negative log-likelihood, with the penalty. It
+    comes from an extended Kalman filter, and is minimised by a damped form of Fisher's scoring.
 
     Parameters
     ----------
@@ -48,7 +60,7 @@ def fit(
         It is left as it is. The fitted copy is `Fit.model`.
     data
         One experiment, or a list of them of any lengths, with a column for each input and output.
-        Outputs may be NaN where they were not read.
+        Outputs may be NaN where they were not read. Replicate readings are rows with one time.
     time
         The column that holds the time. By default the index does.
     initial
@@ -68,6 +80,20 @@ def fit(
         Stop when a step lowers the cost by less than this share.
     max_evaluations
         The most simulations of the data for each start.
+    process_noise
+        ``True``, or a list of states: estimate the level of a random disturbance on each, besides
+        any that the model has. ``False`` drops the model's noise, and fits the free run.
+    shooting
+        Cut each experiment into pieces of this many rows, each run from a state of its own. Use it
+        for a plant that integrates, oscillates or is unstable, with pieces shorter than a cycle.
+        The gaps between pieces are closed by degrees, and the fit ends as one free run if one run
+        can span the record.
+    continuity
+        Stop closing the gaps when each counts like a reading of this weight. At 0 the pieces are
+        independent, which keeps a disturbance in one of them from biasing the rest.
+    correlated
+        Let standard errors, intervals and bands allow for residuals that are correlated in time,
+        by an autoregression of each output's residuals. The estimates do not change.
 
     Raises
     ------
@@ -87,6 +113,15 @@ def fit(
     >>> result = fit(cooling, pd.DataFrame({"T": 80 * np.exp(-0.3 * t)}, index=t))
     >>> round(result.parameters["k"], 4), round(result.initial[0]["T"], 2), result.converged
     (0.3, 80.0, True)
+
+    A level that wanders by 0.2 per √s, read with a noise of 0.5:
+
+    >>> rng = np.random.default_rng(0)
+    >>> level = rng.normal(0, 0.2, 2000).cumsum() + rng.normal(0, 0.5, 2000)
+    >>> still = Model(lambda x, u, p: 0 * x, ["h"])
+    >>> result = fit(still, pd.DataFrame({"h": level}), process_noise=True)
+    >>> [round(result.parameters[f"{kind}_noise(h)"], 1) for kind in ("process", "reading")]
+    [0.2, 0.5]
     """
     if not isinstance(model, Model):
         raise ValueError(f"model is a {type(model).__name__}. Give a Model, as Model(rates, …).")
@@ -101,7 +136,13 @@ def fit(
     if given[0] is initial:  # Shared by all experiments, so predictions use it too.
         model = model.replace(initial={**model.initial, **model._by_state(initial)})
     states = [model._start(e, start) for e, start in zip(experiments, given, strict=True)]
-    grids = model._grids(experiments)
+    disturbed = _disturbed(model, process_noise)
+    if process_noise is False:
+        model = model.replace(process_noise={}, reading_noise={}, initial_spread={})
+    noisy = bool(disturbed) or model._noisy
+    pieces = _pieces(shooting, continuity, noisy)
+    kind = Likelihood if noisy else Shooting if pieces else Problem
+    timetables = model._timetables(experiments)
 
     rng = np.random.default_rng(seed)
     attempts, solved, failures = [], [], []
@@ -111,11 +152,21 @@ def fit(
             for name, item in model.parameters.items()
         }
         candidate = model.replace(parameters=parameters)
-        problem = Problem(candidate, experiments, states, penalty, grids=grids)
+        if noisy and not number:  # The first start sets the spreads, so all have one likelihood.
+            candidate = with_noise(candidate, experiments, states, disturbed)
+            model = candidate.replace(parameters=model.parameters)
+        if number and model._extras:
+            extras = {name: drawn(item, rng).value for name, item in model._extras.items()}
+            candidate = candidate._at(
+                np.r_[candidate._theta[: -len(extras)], list(extras.values())]
+            )
+        problem = kind(candidate, experiments, states, penalty, timetables=timetables)
+        if pieces and isinstance(problem, Shooting):
+            problem.pieces = pieces
         if not problem.names:
             raise ValueError("There is nothing to estimate. Make a constant a Parameter(value).")
         try:
-            solution = problem.solve(tolerance, max_evaluations)
+            problem, solution = problem.solve(tolerance, max_evaluations)
         except SimulationError as error:
             failures.append(error)
             attempts.append(Attempt(np.inf, False, 1, f"it could not start. {error}"))
@@ -132,7 +183,35 @@ def fit(
     if not solution.converged:
         message = f"The fit has not converged: {solution.reason}."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Fit(problem.at(solution.point), solution, attempts, time, weights or {})
+    return Fit(Outcome(problem, solution, attempts, time, dict(weights or {}), bool(correlated)))
+
+
+def _disturbed(model: Model, given: Any) -> Sequence[str]:
+    if given is None or isinstance(given, bool):
+        return model.states if given else ()
+    if isinstance(given, Mapping) or not np.iterable(given):
+        raise ValueError(
+            f"process_noise is {given!r}. Give True or a list of states. Levels belong to the "
+            "model: model.replace(process_noise={state: Parameter(level)})."
+        )
+    names = [given] if isinstance(given, str) else list(given)
+    model._are_states("process_noise", names)
+    return names
+
+
+def _pieces(shooting: int | None, continuity: float, noisy: bool) -> Pieces | None:
+    if continuity != math.inf:
+        positive("continuity", continuity, or_zero=True)
+        if shooting is None:
+            raise ValueError("continuity ties the pieces of multiple shooting. Give shooting too.")
+    if shooting is None:
+        return None
+    if noisy:
+        raise ValueError(
+            "shooting and noise do not combine: the filter already restarts from every reading. "
+            "Leave out shooting, or give process_noise=False."
+        )
+    return Pieces(whole("shooting", shooting, 2), float(continuity))
 
 
 def _blank(item: Any) -> bool:

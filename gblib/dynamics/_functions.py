@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import jax
@@ -14,6 +15,11 @@ from jax import Array
 from gblib._jax import float64
 from gblib.dynamics._parameters import Layout
 from gblib.dynamics._schemes import Traced
+
+SINGLE = (
+    "jax.numpy works in single precision outside a model's functions: make constants with NumPy "
+    "or as plain numbers (np.array for jnp.array, np.exp for jnp.exp), or inside the function."
+)
 
 
 def _vector(name: str, value: Any, size: int, of: str) -> Array:
@@ -29,6 +35,21 @@ def _vector(name: str, value: Any, size: int, of: str) -> Array:
     return vector
 
 
+def _rounded(traced: Any) -> Iterator[float]:
+    """Yield the constants of a traced function that single precision has visibly changed."""
+    for constant in getattr(traced, "consts", ()):
+        if jnp.issubdtype(constant.dtype, jnp.floating) and constant.dtype.itemsize < 8:
+            values = np.unique(np.asarray(constant))
+            for value in values:  # Whole numbers, halves and the like lose nothing.
+                exact = abs(value) < 2**24 and float(f"{float(value):.7g}") == float(value)
+                if not exact or not values.any():
+                    yield float(value)
+    for equation in getattr(getattr(traced, "jaxpr", traced), "eqns", ()):
+        for inner in jax.tree.leaves(list(equation.params.values())):
+            if hasattr(inner, "eqns"):
+                yield from _rounded(inner)
+
+
 @dataclass(frozen=True)
 class Functions:
     """A model's equations as functions of arrays alone. ``sizes`` counts x, u and y."""
@@ -40,6 +61,7 @@ class Functions:
     layout: Layout
     sizes: tuple[int, int, int]
     measured: tuple[int, ...]
+    rounded: list[float] = field(default_factory=list, compare=False)  # filled by `check`
 
     def rates(self, x: Array, u: Array, theta: Array) -> Array:
         value = self.user_rates(x, u, self.layout.unpack(theta))
@@ -72,6 +94,13 @@ class Functions:
                 self._trace("output", self.output, x, u, theta)
             if self.user_form is not None:
                 self._trace("form", self.form, x, x, u, theta, np.float64(1))
+        if self.rounded:
+            warnings.warn(
+                f"The model uses a constant in single precision, {self.rounded[0]:.10g}. "
+                f"It keeps seven digits, and is 0 below 1e-38 and infinite above 3e38. {SINGLE}",
+                RuntimeWarning,
+                stacklevel=7,
+            )
 
     def _trace(self, name: str, function: Traced, *arguments: Any) -> None:
         # JAX clamps an index that is out of range, so NumPy arrays go through first.
@@ -88,7 +117,7 @@ class Functions:
             except Exception:
                 pass  # If it is a real fault, the trace below meets it too.
         try:
-            jax.eval_shape(function, *arguments)
+            self.rounded.extend(_rounded(jax.make_jaxpr(function)(*arguments)))
         except jax.errors.TracerBoolConversionError as error:
             raise ValueError(
                 f"{name} uses if, min or max on a state, input or parameter. Use "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,6 +13,11 @@ from gblib._errors import SimulationError
 
 Function = Callable[[np.ndarray], np.ndarray]
 _RANK = 1e-9  # Singular values below this share of the largest count as zero.
+BLOCKED = "the model fails wherever the error would be lower"
+
+
+def exhausted(max_evaluations: int) -> str:
+    return f"it reached the limit of {max_evaluations} evaluations"
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,34 @@ def triangle(jacobian: np.ndarray, residuals: np.ndarray) -> np.ndarray:
     both = np.zeros((max(rows, size + 1), size + 1), order="F")
     both[:rows, :size], both[:rows, size] = jacobian, residuals
     return np.triu(linalg.lapack.dgeqrf(both, overwrite_a=True)[0][: size + 1])
+
+
+def bounded_step(
+    factor: np.ndarray, damping: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return the damped Gauss–Newton step of a `triangle` within bounds, and its promised fall."""
+    jacobian, residuals = factor[:, :-1], factor[:, -1]
+    norms, size = np.hypot(np.linalg.norm(jacobian, axis=0), damping), np.linalg.norm(residuals)
+    if not (len(norms) and size > 0):
+        return np.zeros(len(norms)), 0.0
+    norms = np.where(norms > 0, norms, 1.0)
+    matrix = np.vstack([jacobian / norms, np.diag(np.maximum(damping / norms, 1e-7))])
+    target, ends = (
+        np.r_[-residuals / size, np.zeros(len(norms))],
+        (low * norms / size, high * norms / size),
+    )
+    ends = ends[0], np.maximum(ends[1], np.nextafter(ends[0], np.inf))
+    step = optimize.lsq_linear(matrix, target, ends, method="bvls", tol=1e-14).x * size / norms
+    change = jacobian @ step
+    return step, float(-change @ (2 * residuals + change))
+
+
+def workable(scale: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Widen any scale on which the residuals hardly change, as that of a first guess of 1e-10."""
+    with np.errstate(all="ignore"):
+        telling = np.linalg.norm(factor[:, -1]) / np.linalg.norm(factor[:, :-1], axis=0)
+    numb = (scale < 1e-6 * telling) & np.isfinite(telling)
+    return np.where(numb, np.maximum(scale, np.minimum(telling, 1)), scale)
 
 
 class _Search:
@@ -118,35 +152,96 @@ def solve(
     raises `SimulationError`; a failure at a trial point shortens the step.
     """
     scale = np.where(start == 0, 1.0, np.abs(start)) if scale is None else scale
-    low, high = lower / scale, upper / scale
-    margin = np.minimum(1e-9 * np.maximum(1, np.abs(start / scale)), (high - low) / 4)
-    inside = np.clip(start / scale, low + margin, high - margin)
-    # SciPy's first step is as long as its start, so a start at zero would never get away.
-    shift = np.where(start == 0, 1.0, 0.0)
-    search = _Search(residuals, jacobian, scale)
+    ends = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
+    used = 0
     with np.errstate(all="ignore"):
-        search.visit(inside * scale)
-        found = optimize.least_squares(
-            lambda shifted: search.trial(shifted - shift),
-            inside + shift,
-            search.slopes,
-            bounds=(low + shift, high + shift),
-            method="trf",
-            x_scale=1.0,
-            ftol=tolerance,
-            xtol=min(tolerance, 1e-10),
-            gtol=1e-15,
-            max_nfev=max_evaluations,
-        )
+        while True:
+            search = _Search(residuals, jacobian, scale)
+            solution = _trust_region(search, start, *ends, tolerance, max_evaluations - used)
+            used += solution.evaluations
+            stalled = solution.converged and _probe(search, solution, *ends, tolerance)
+            if not stalled or used >= max_evaluations:
+                break
+            start, scale = stalled
+    if stalled or (not solution.converged and solution.reason != BLOCKED):
+        solution = dataclasses.replace(solution, converged=False, reason=exhausted(max_evaluations))
+    return dataclasses.replace(solution, evaluations=used)
+
+
+def _trust_region(
+    search: _Search,
+    start: np.ndarray,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    tolerance: float,
+    max_evaluations: int,
+) -> Solution:
+    def within(scale: np.ndarray) -> np.ndarray:
+        low, high = lower / scale, upper / scale
+        margin = np.minimum(1e-9 * np.maximum(1, np.abs(start / scale)), (high - low) / 4)
+        return np.clip(start / scale, low + margin, high - margin)
+
+    search.visit(within(search.scale) * search.scale)
+    scale = workable(search.scale, search.factor)
+    # SciPy's first step is as long as its start, so a start at zero would never get away.
+    shift = np.where((start == 0) | (scale != search.scale), 1.0, 0.0)
+    search.scale = scale
+    found = optimize.least_squares(
+        lambda shifted: search.trial(shifted - shift),
+        within(scale) + shift,
+        search.slopes,
+        bounds=(lower / scale + shift, upper / scale + shift),
+        method="trf",
+        x_scale=1.0,
+        ftol=tolerance,
+        xtol=min(tolerance, 1e-10),
+        gtol=1e-15,
+        max_nfev=max_evaluations,
+    )
     if found.status == 0:
-        converged, reason = False, f"it reached the limit of {max_evaluations} evaluations"
+        converged, reason = False, exhausted(max_evaluations)
     elif any(search.failed[-3:]):
-        converged, reason = False, "the model fails wherever the error would be lower"
+        converged, reason = False, BLOCKED
     else:
         reasons = {1: "the gradient is zero", 3: "the estimates stopped changing"}
         converged, reason = True, reasons.get(found.status, "the error stopped falling")
     point = np.clip(search.point, lower, upper)
     return Solution(point, search.norm**2, search.factor, converged, reason, len(search.failed))
+
+
+def _probe(
+    search: _Search, solution: Solution, lower: np.ndarray, upper: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Test a supposed minimum. Return a clearly lower point and new scales, if there is one.
+
+    The search stops when its steps gain little, which they also do when its scales are wrong. The
+    gradient, measured in each unknown's own effect, has no scale. If it promises a clear fall, the
+    step is tried, since at a kink the promise is empty.
+    """
+    point, factor = solution.point, solution.triangle
+    norms, clear = np.linalg.norm(factor[:, :-1], axis=0), max(1e-4, min(100 * tolerance, 0.5))
+    size = np.maximum(np.abs(point), search.scale)
+    steps = [
+        bounded_step(factor, damping * norms, lower - point, upper - point)[0]
+        for damping in (1e-3, 1e-1, 1.0, 10.0)
+    ]
+    # Each unknown alone, too: one on which nothing depends yet may spoil every joint step.
+    alone = np.nan_to_num(-factor[:, -1] @ factor[:, :-1] / norms**2)
+    for step in [*steps, *np.diag(alone.clip(lower - point, upper - point))]:
+        promised = solution.cost - np.sum((factor @ np.append(step, 1)) ** 2)
+        if promised < clear * solution.cost or (np.abs(step) <= 1e-9 * np.abs(point)).all():
+            continue
+        trial = np.clip(point + step, lower, upper)
+        try:
+            if np.sum(search.residuals(trial) ** 2) < (1 - clear) * solution.cost:
+                search.jacobian(trial)
+                telling = np.sqrt(solution.cost) / norms
+                return trial, np.maximum(
+                    np.maximum(np.abs(trial), np.abs(step)), np.minimum(size, telling)
+                )
+        except SimulationError:
+            continue
+    return None
 
 
 def uncertainty(
@@ -155,8 +250,13 @@ def uncertainty(
     count: int,
     lower: np.ndarray | float = -np.inf,
     upper: np.ndarray | float = np.inf,
+    *,
+    standardised: bool = False,
 ) -> Uncertainty:
-    """Linearise about a solution whose ``count`` data residuals have this sum of ``squares``."""
+    """Linearise about a solution whose ``count`` data residuals have this sum of ``squares``.
+
+    ``standardised`` residuals are known to have a variance of 1.
+    """
     jacobian, residuals = solution.triangle[:, :-1], solution.triangle[:, -1]
     point, norms = solution.point, np.linalg.norm(jacobian, axis=0)
     units = np.where(norms > 0, norms, 1.0)
@@ -173,7 +273,7 @@ def uncertainty(
     directions[free] = vectors.T
     seen = singular > _RANK * singular.max(initial=0)
     freedom = count - int(seen.sum())
-    variance = squares / freedom if freedom > 0 else np.nan
+    variance = 1.0 if standardised else squares / freedom if freedom > 0 else np.nan
     undetermined = free & ((np.linalg.norm(directions[:, ~seen], axis=1) > 1e-5) | (freedom <= 0))
     directions /= units[:, None]
     root = directions[:, seen] / singular[seen] * np.sqrt(variance)

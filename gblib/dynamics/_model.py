@@ -17,12 +17,14 @@ from numpy.typing import ArrayLike
 from gblib._errors import SimulationError, positive, whole
 from gblib._jax import float64
 from gblib._names import suggest
-from gblib.dynamics import _data, _schemes
-from gblib.dynamics._engine import Engine, Grid, Run, block_length
-from gblib.dynamics._failures import HUGE, KINK, checked_run, checked_step
+from gblib.dynamics import _data, _options, _schemes
+from gblib.dynamics._engine import Engine, Run
+from gblib.dynamics._failures import KINK, Guard
 from gblib.dynamics._functions import Functions
+from gblib.dynamics._grid import Grid, Timetable, block_length
+from gblib.dynamics._kalman import Filter
 from gblib.dynamics._net import Net
-from gblib.dynamics._parameters import Layout, Parameter, as_parameter, pack
+from gblib.dynamics._parameters import Layout, Parameter, as_parameter, pack, with_values
 from gblib.dynamics._schemes import Substitution
 
 Initial = Mapping[str, float | Parameter] | Sequence[float | Parameter] | np.ndarray
@@ -41,7 +43,7 @@ class Linearisation(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A state-space model dx/dt = f(x, u, p), y = g(x, u, p), with inputs held between samples.
+    """A state-space model dx/dt = f(x, u, p), y = g(x, u, p), and how it meets sampled data.
 
     Parameters
     ----------
@@ -75,6 +77,27 @@ class Model:
         If K has only this many diagonals on each side, ``form`` returns those: shape
         (2 * bandwidth + 1, n), where entry [j, i] is ``K[i, i + j - bandwidth]``. They are solved
         without pivoting, which suits the diagonally dominant matrices of diffusion.
+    between
+        What the inputs do between samples: one word for all, or a dict by input. ``"held"`` suits
+        a signal that a computer sets, ``"linear"`` one that drifts, such as the weather, and
+        ``"smooth"`` a band-limited one with few samples to a cycle (it needs ``substeps``, and at
+        uneven times it is a cubic spline). Outside the record an input keeps its nearest value.
+    delays
+        An input's dead time, in the unit of time: a number, or a `Parameter` to estimate it. It
+        need not be a whole number of samples. It is reported as ``delay(NAME)``.
+    initial_time
+        The time, or date, at which the initial states hold. By default it is that of the first
+        row. A record that begins later is run from this time, and `Fit.predict` carries the state
+        on into a held-out stretch.
+    process_noise
+        A state's σ in dx = f dt + σ dW, in its unit per √time: a number or a `Parameter`. With
+        this or ``reading_noise``, `fit` maximises the likelihood through a Kalman filter. It is
+        reported as ``process_noise(NAME)``.
+    reading_noise
+        An output's standard deviation, for a reading of weight 1. `fit` estimates any left out.
+    initial_spread
+        An initial state's standard deviation, for the filter. It is 0 unless `fit` estimates the
+        state and an output shows it; then it is the usual change from one reading to the next.
 
     Examples
     --------
@@ -107,7 +130,13 @@ class Model:
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     form: Callable[..., Any] | None = None
     bandwidth: int | None = None
-    _engines: dict[Any, Engine] = field(default_factory=dict)
+    between: str | Mapping[str, str] = "held"
+    delays: Mapping[str, Any] = field(default_factory=dict)
+    initial_time: Any = None
+    process_noise: Mapping[str, Any] = field(default_factory=dict)
+    reading_noise: Mapping[str, Any] = field(default_factory=dict)
+    initial_spread: Mapping[str, float] = field(default_factory=dict)
+    _engines: dict[Any, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         settle = self.__dict__.__setitem__
@@ -146,6 +175,14 @@ class Model:
             whole("bandwidth", self.bandwidth, 0)
         if self.time_unit not in _data.SECONDS:
             raise ValueError(f"time_unit is {self.time_unit!r}. {suggest('', _data.SECONDS)}")
+        settle("between", _options.between(self.between, self.inputs))
+        settle("delays", _options.delays(self.delays, self.inputs))
+        settle("initial_time", _options.moment(self.initial_time))
+        settle("process_noise", _options.levels("process_noise", self.process_noise, self.states))
+        settle("reading_noise", _options.levels("reading_noise", self.reading_noise, self.outputs))
+        settle("initial_spread", _options.spreads(self.initial_spread, self.states))
+        for name in self._extras.keys() & self.parameters.keys():
+            raise ValueError(f"The name {name!r} is taken by an option. Rename the parameter.")
         self._engine  # noqa: B018  (it checks the functions)
 
     def __repr__(self) -> str:
@@ -203,15 +240,15 @@ class Model:
         """
         experiment = _data.read(data, self.inputs, self.outputs, time, self.time_unit)
         start = np.array([p.value for p in self._start(experiment, initial).values()])
-        (grid,) = self._grids([experiment])
-        return self._frame(experiment, grid, checked_run(self, grid, start, self._theta))
+        grid = self._timetables([experiment])[0].grid(self._theta)
+        return self._frame(experiment, grid, self._run(grid, start, self._theta))
 
     def step(self, state: ArrayLike, inputs: ArrayLike, dt: float) -> np.ndarray:
         """Return the state, shape (n,), after holding ``inputs``, shape (m,), for ``dt``."""
         x, u, count = *self._point(state, inputs), self._count(dt)
         with float64():
             new = np.array(self._engine.leap(x, u, self._theta, float(dt), count))
-        return checked_step(self, new, x, u, dt)
+        return self._guard.step(new, x, u, self._theta, dt)
 
     def observe(self, state: ArrayLike, inputs: ArrayLike | None = None) -> np.ndarray:
         """Return the outputs at a state. ``inputs`` may be left out if no output needs them."""
@@ -235,7 +272,7 @@ class Model:
         with float64():
             parts = self._engine.linearise(x, u, self._theta, float(dt), count)
         result = Linearisation(*map(np.array, parts))
-        checked_step(self, result.state, x, u, dt)
+        self._guard.step(result.state, x, u, self._theta, dt)
         if not all(np.isfinite(part).all() for part in result):
             raise SimulationError(f"The derivatives are not finite at {x}. {KINK}", 0, "not finite")
         return result
@@ -249,8 +286,10 @@ class Model:
             self.rates, self.output, self.form, self.bandwidth, layout, sizes, measured
         )
         if (functions, self.scheme) not in self._engines:
-            if not any(known == functions for known, _ in self._engines):
+            checked = [known for known, _ in self._engines if known == functions]
+            if not checked:
                 functions.check(len(pack(self.parameters)))
+            functions = checked[0] if checked else functions
             self._engines[functions, self.scheme] = Engine(functions, self.scheme)
         return self._engines[functions, self.scheme]
 
@@ -259,12 +298,52 @@ class Model:
         for name, item in self.parameters.items():
             if isinstance(item, Net) and item.weights is None:
                 raise ValueError(f"The net {name!r} has no weights yet. Fit or pretrain it first.")
-        return pack(self.parameters)
+        return pack(self._unknowns)
 
     @cached_property
-    def _ends(self) -> np.ndarray:
-        ends = [self.limits.get(name, (-HUGE, HUGE)) for name in self.states]
-        return np.transpose(ends).clip(-HUGE, HUGE)
+    def _extras(self) -> dict[str, Parameter]:
+        """The options' numbers, by the names under which they are reported. Dead times are last."""
+        return {
+            f"{label}({name})": item
+            for option, label in _options.LABELS.items()
+            for name, item in getattr(self, option).items()
+        }
+
+    @property
+    def _unknowns(self) -> dict[str, Any]:
+        return {**self.parameters, **self._extras}
+
+    @property
+    def _noisy(self) -> bool:
+        return bool(self.process_noise or self.reading_noise)
+
+    @cached_property
+    def _guard(self) -> Guard:
+        return Guard(self._engine, self.states, self.limits)
+
+    @cached_property
+    def _filter(self) -> Filter:
+        place = {name: first for name, first, _, _ in Layout.of(self._unknowns).entries}
+        process = tuple(place.get(f"process_noise({name})") for name in self.states)
+        reading = tuple(place[f"reading_noise({name})"] for name in self.outputs)
+        key = self._engine, (process, reading)
+        if key not in self._engines:
+            self._engines[key] = Filter(self._engine, process, reading)
+        return self._engines[key]
+
+    def _at(self, theta: np.ndarray, fix: str = "") -> Model:
+        """Return the model with the values in ``theta``, and with the unknown ``fix`` fixed."""
+        items = with_values(self._unknowns, theta)
+        if fix in items:
+            items[fix] = dataclasses.replace(items[fix], fixed=True)
+        options = {
+            option: {name: items.pop(f"{label}({name})") for name in getattr(self, option)}
+            for option, label in _options.LABELS.items()
+        }
+        return self.replace(parameters=items, **options)
+
+    def _run(self, grid: Grid, start: np.ndarray, theta: np.ndarray) -> Run:
+        return self._guard.run(grid, self._engine.run(grid, start, theta), theta)
 
     def _are_states(self, argument: str, names: Any, remedy: str = "") -> None:
         for name in names:
@@ -314,12 +393,37 @@ class Model:
 
     def _count(self, dt: float) -> int:
         dt = positive("dt", dt)
+        if any(item.value for item in self.delays.values()):
+            raise ValueError(
+                "One step cannot apply a dead time, having no past inputs. Use simulate, or step "
+                "model.replace(delays={}) with inputs that you have delayed yourself."
+            )
         return int(self._counts(np.array([dt]))[0] if self.max_step else self.substeps)
 
-    def _grids(self, experiments: Sequence[_data.Experiment], block: int = 0) -> list[Grid]:
-        counts = [self._counts(np.diff(e.time)) for e in experiments]
-        block = block or block_length([int(c.sum()) + 1 for c in counts])
-        return [Grid(e.time, e.inputs, c, block) for e, c in zip(experiments, counts, strict=True)]
+    def _origin(self, experiment: _data.Experiment) -> float:
+        if self.initial_time is None:
+            return float(experiment.time[0])
+        origin = experiment.clock(self.initial_time, self.time_unit)
+        if not origin <= experiment.time[0]:
+            raise ValueError(
+                f"initial_time is {self.initial_time!r}, and the data begin at "
+                f"{experiment.index[0]}. Give a time of the same kind (number, date or date with "
+                "a zone), and no later."
+            )
+        return origin
+
+    def _timetables(
+        self, experiments: Sequence[_data.Experiment], block: int = 0
+    ) -> list[Timetable]:
+        block = block or block_length(
+            [int(self._counts(np.diff(e.time)).sum()) + 1 for e in experiments]
+        )
+        shapes = [_options.shape(self.between, name) for name in self.inputs]
+        delayed = [self.inputs.index(name) for name in self.delays]
+        return [
+            Timetable(e.time, e.inputs, self._origin(e), shapes, delayed, self._counts, block)
+            for e in experiments
+        ]
 
     def _point(self, state: ArrayLike, inputs: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         x, u = np.array(state, dtype=float, ndmin=1), np.array(inputs, dtype=float, ndmin=1)

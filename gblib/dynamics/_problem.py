@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gblib._errors import SimulationError
 from gblib.dynamics import _least_squares
 from gblib.dynamics._data import Experiment
-from gblib.dynamics._engine import Grid, Run
-from gblib.dynamics._failures import KINK, checked_run
+from gblib.dynamics._engine import Run
+from gblib.dynamics._failures import KINK
+from gblib.dynamics._grid import Timetable
 from gblib.dynamics._model import Model
 from gblib.dynamics._net import Net
-from gblib.dynamics._parameters import Layout, Parameter, typical, with_values
+from gblib.dynamics._parameters import Layout, Parameter, typical
 
 Start = dict[str, Parameter]
 
@@ -25,6 +27,8 @@ class Problem:
     ``hold`` keeps the parameters as they are, and leaves only the states unknown.
     """
 
+    kind = "Free-run"  # What its errors are called.
+
     def __init__(
         self,
         model: Model,
@@ -33,17 +37,17 @@ class Problem:
         penalty: float = 0.0,
         *,
         hold: bool = False,
-        grids: Sequence[Grid] | None = None,
+        timetables: Sequence[Timetable] | None = None,
     ) -> None:
         self.model, self.experiments, self.initial = model, experiments, initial
         self.penalty = penalty
-        self.grids = grids or model._grids(experiments)
+        self.timetables = timetables or model._timetables(experiments)
         self.names: list[str] = []
         self.unknowns: list[Parameter] = []
         free: list[int] = []
         weights: list[int] = []
-        for name, first, _, _ in Layout.of(model.parameters).entries:
-            item = model.parameters[name]
+        for name, first, _, _ in Layout.of(model._unknowns).entries:
+            item = model._unknowns[name]
             if item.fixed or hold:
                 continue
             if isinstance(item, Net):
@@ -75,7 +79,8 @@ class Problem:
         self._used = [slice(None) if e.used.all() else e.used.ravel() for e in experiments]
         self.runs: list[Run] = []
 
-    def solve(self, tolerance: float, max_evaluations: int) -> _least_squares.Solution:
+    def scale(self) -> np.ndarray:
+        """Return the size by which a search measures each unknown's steps."""
         scale = np.array([typical(item) for item in self.unknowns])
         scale[self.weights] = 1
         for experiment, places in zip(self.experiments, self.places, strict=True):
@@ -83,66 +88,123 @@ class Problem:
                 if (name := self.model.states[i]) in self.model.outputs:
                     readings = experiment.measured[:, self.model.outputs.index(name)]
                     scale[place] = np.fmax.reduce(np.abs(readings), initial=scale[place])
-        return _least_squares.solve(
+        return scale
+
+    def solve(
+        self, tolerance: float, max_evaluations: int
+    ) -> tuple[Problem, _least_squares.Solution]:
+        """Return the problem at the lowest point found, and how the search ended."""
+        solution = _least_squares.solve(
             self.residuals,
             self.jacobian,
             self.point,
             lower=self.lower,
             upper=self.upper,
-            scale=scale,
+            scale=self.scale(),
             tolerance=tolerance,
             max_evaluations=max_evaluations,
         )
+        return self.at(solution.point), solution
+
+    def freedom(self) -> int:
+        """Return the number of readings that are left to determine the listed unknowns."""
+        return self.count
 
     def theta(self, point: np.ndarray) -> np.ndarray:
         theta = self.model._theta.copy()
         theta[list(self.free)] = point[: len(self.free)]
         return theta
 
-    def at(self, point: np.ndarray) -> Problem:
-        """Return the same problem with ``point`` as the values of its model and states."""
-        parameters = with_values(self.model.parameters, self.theta(point))
+    def start(self, k: int, point: np.ndarray) -> np.ndarray:
+        start = self._known[k].copy()
+        start[list(self.places[k])] = point[list(self.places[k].values())]
+        return start
+
+    def like(
+        self, model: Model, initial: Sequence[Start], timetables: Sequence[Timetable]
+    ) -> Problem:
+        """Return a problem of the same kind on the same data."""
+        return type(self)(
+            model,
+            self.experiments,
+            initial,
+            self.penalty,
+            hold=not self.free,
+            timetables=timetables,
+        )
+
+    def at(self, point: np.ndarray, fix: int = -1) -> Problem:
+        """Return the same problem with ``point`` as its values, and the unknown ``fix`` fixed."""
         initial = [
             {
-                name: dataclasses.replace(item, value=point[places[i]]) if i in places else item
+                name: dataclasses.replace(item, value=point[places[i]], fixed=places[i] == fix)
+                if i in places
+                else item
                 for i, (name, item) in enumerate(start.items())
             }
             for start, places in zip(self.initial, self.places, strict=True)
         ]
-        model = self.model.replace(parameters=parameters)
-        return Problem(
-            model, self.experiments, initial, self.penalty, hold=not self.free, grids=self.grids
-        )
+        model = self.model._at(self.theta(point), self.names[fix] if fix >= 0 else "")
+        return self.like(model, initial, self.timetables)
+
+    @contextlib.contextmanager
+    def blaming(self, k: int) -> Iterator[None]:
+        """Name experiment k in any failure, if there are several."""
+        try:
+            yield
+        except SimulationError as error:
+            where = f"Experiment {k}: " if len(self.experiments) > 1 else ""
+            raise SimulationError(f"{where}{error}", error.time, error.cause) from None
 
     def residuals(self, point: np.ndarray) -> np.ndarray:
         """Return the weighted errors of the free runs, then the penalty's terms."""
         theta, parts, self.runs = self.theta(point), [], []
-        for k, (experiment, grid) in enumerate(zip(self.experiments, self.grids, strict=True)):
-            start = self._known[k].copy()
-            start[list(self.places[k])] = point[list(self.places[k].values())]
-            try:
-                self.runs.append(checked_run(self.model, grid, start, theta))
-            except SimulationError as error:
-                where = f"Experiment {k}: " if len(self.grids) > 1 else ""
-                raise SimulationError(f"{where}{error}", error.time, error.cause) from None
+        for k, experiment in enumerate(self.experiments):
+            grid = self.timetables[k].grid(theta)
+            with self.blaming(k):
+                self.runs.append(self.model._run(grid, self.start(k, point), theta))
             errors = (self.runs[k].outputs[grid.rows] - experiment.measured) * experiment.weights
             parts.append(errors.ravel()[self._used[k]])
         if self.penalty:
-            parts.append(np.sqrt(self.penalty) * point[self.weights])
+            parts.append(self.decay(point)[1])
         return np.concatenate(parts)
+
+    def decay(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the penalty's rows of the Jacobian and of the residuals."""
+        root, weights = np.sqrt(self.penalty), self.weights if self.penalty else []
+        return root * np.eye(len(point))[weights], root * point[weights]
+
+    def linear(self, point: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """Return the cost, Jacobian and residuals. The readings' rows come first."""
+        residuals = self.residuals(point)
+        return float(residuals @ residuals), self.jacobian(point), residuals
+
+    def errors(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Return each experiment's measured minus modelled outputs, plain and weighted."""
+        self.residuals(self.point)
+        runs, self.runs, pairs = self.runs, [], []
+        for e, timetable, run in zip(self.experiments, self.timetables, runs, strict=True):
+            outputs = run.outputs[timetable.grid(self.model._theta).rows]
+            errors = np.where(e.used, e.measured - outputs, np.nan)
+            pairs.append((errors, errors * e.weights))
+        return pairs
+
+    def placed(self, k: int, own: np.ndarray) -> np.ndarray:
+        """Spread experiment k's slopes, by the parameters and its own states, over all unknowns."""
+        if len(self.experiments) == 1 or not self.states:
+            return own
+        size, slopes = len(self.free), np.zeros((*own.shape[:-1], len(self.names)))
+        slopes[..., :size] = own[..., :size]
+        for i, place in self.places[k].items():
+            slopes[..., place] = own[..., size + self.states.index(i)]
+        return slopes
 
     def slopes(self, k: int, point: np.ndarray) -> np.ndarray:
         """Return experiment k's dy/d(unknowns) in the last run: (samples, outputs, unknowns)."""
-        grid, size = self.grids[k], len(self.free)
-        own = self.model._engine.sensitivities(
-            grid, self.runs[k], self.theta(point), self.free, self.states
-        )
-        slopes = own
-        if len(self.grids) > 1 and self.states:
-            slopes = np.zeros((*own.shape[:2], len(point)))
-            slopes[..., :size] = own[..., :size]
-            for i, place in self.places[k].items():
-                slopes[..., place] = own[..., size + self.states.index(i)]
+        theta = self.theta(point)
+        grid, engine = self.timetables[k].grid(theta), self.model._engine
+        own, _ = engine.sensitivities(grid, self.runs[k], theta, self.free, self.states)
+        slopes = self.placed(k, own)
         if not np.isfinite(slopes.sum()):
             time = self.experiments[k].time[np.isfinite(slopes).all(axis=(1, 2)).argmin()]
             message = f"The derivatives are not finite at t = {time:.6g}. {KINK}"
@@ -158,5 +220,5 @@ class Problem:
                 slopes = slopes * experiment.weights[..., None]
             parts.append(slopes.reshape(-1, len(point))[self._used[k]])
         if self.penalty:
-            parts.append(np.sqrt(self.penalty) * np.eye(len(point))[self.weights])
+            parts.append(self.decay(point)[0])
         return parts[0] if len(parts) == 1 else np.concatenate(parts)

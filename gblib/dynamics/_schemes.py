@@ -89,6 +89,11 @@ class Stepper:
         return each(jnp.subtract, new, solve.fun(slope, self.equation(new, x, u, theta, dt)))
 
 
+def stage(u: Array, when: int) -> Array:
+    """Return the inputs at the start (0), middle (1) or end (2) of a step."""
+    return u if u.ndim == 1 else u[when]
+
+
 def stepper(scheme: str | Substitution, f: Traced, form: Traced, bandwidth: int | None) -> Stepper:
     """Build a scheme from ``f(x, u, theta)`` or ``form(new, x, u, theta, dt)``."""
 
@@ -96,23 +101,26 @@ def stepper(scheme: str | Substitution, f: Traced, form: Traced, bandwidth: int 
         return each(lambda x, rate: x + dt * rate, x, rate)
 
     def euler(x: Array, u: Array, theta: Array, dt: Array) -> Array:  # (11)
-        return move(x, dt, f(x, u, theta))
+        return move(x, dt, f(x, stage(u, 0), theta))
 
     def rk4(x: Array, u: Array, theta: Array, dt: Array) -> Array:
-        k1 = f(x, u, theta)
-        k2 = f(move(x, dt / 2, k1), u, theta)
-        k3 = f(move(x, dt / 2, k2), u, theta)
-        k4 = f(move(x, dt, k3), u, theta)
+        k1 = f(x, stage(u, 0), theta)
+        k2 = f(move(x, dt / 2, k1), stage(u, 1), theta)
+        k3 = f(move(x, dt / 2, k2), stage(u, 1), theta)
+        k4 = f(move(x, dt, k3), stage(u, 2), theta)
         return move(x, dt / 6, each(lambda a, b, c, d: a + 2 * b + 2 * c + d, k1, k2, k3, k4))
 
     def implicit_euler(new: Array, x: Array, u: Array, theta: Array, dt: Array) -> Array:  # (12)
+        u = stage(u, 2)
         return each(jnp.subtract, new, move(x, dt, f(new, u, theta)))
 
     def tustin(new: Array, x: Array, u: Array, theta: Array, dt: Array) -> Array:  # (13)
         return implicit_euler(new, euler(x, u, theta, dt / 2), u, theta, dt / 2)
 
     if isinstance(scheme, Substitution):
-        return _substitution(scheme, form, bandwidth)
+        return _substitution(
+            scheme, lambda new, x, u, *rest: form(new, x, stage(u, 2), *rest), bandwidth
+        )
     if scheme in ("euler", "rk4"):
         return Stepper(euler if scheme == "euler" else rk4)
     equation = tustin if scheme == "tustin" else implicit_euler

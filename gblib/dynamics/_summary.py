@@ -3,80 +3,118 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from gblib._errors import SimulationError
 from gblib.dynamics._net import Net
+from gblib.dynamics._outcome import Outcome
+from gblib.dynamics._shooting import Shooting
 
-if TYPE_CHECKING:
-    from gblib.dynamics._result import Fit
 
-
-def notes(fit: Fit) -> list[str]:
+def notes(fit: Outcome) -> list[str]:
     """Return every reason to doubt the fit, as sentences."""
-    problem, estimates, found = fit._problem, fit.estimates, []
+    problem, estimates, found = fit.problem, fit.estimates(), []
     weights = {problem.names[i] for i in problem.weights}
-    if not fit.converged:
-        found.append(f"The fit has not converged: {fit.reason}. The errors below may mislead.")
-    if failed := int(np.isinf(fit.starts["cost"]).sum()):
-        found.append(f"{failed} of {len(fit.starts)} starts could not be simulated.")
-    if fit.undetermined:
+    if not fit.solution.converged:
         found.append(
-            f"The data cannot determine {', '.join(fit.undetermined)}. Fix one at a known value, "
+            f"The fit has not converged: {fit.solution.reason}. The errors below may mislead."
+        )
+    if failed := int(sum(np.isinf(attempt.cost) for attempt in fit.attempts)):
+        found.append(f"{failed} of {len(fit.attempts)} starts could not be simulated.")
+    if undetermined := fit.named(fit.uncertainty.undetermined):
+        found.append(
+            f"The data cannot determine {', '.join(undetermined)}. Fix one at a known value, "
             "measure more, or for a net's weights use a penalty or fewer neurons."
         )
-    if fit.at_bound:
+    if at_bound := fit.named(fit.uncertainty.at_bound):
         found.append(
-            f"At a bound: {', '.join(fit.at_bound)}. The other errors assume that it stays there."
+            f"At a bound: {', '.join(at_bound)}. The other errors assume that it stays there."
         )
     vague = estimates.index[estimates["status"] == "poorly determined"]
     if named := [name for name in vague if name not in weights]:
         found.append(f"The standard error exceeds the estimate for {', '.join(named)}.")
     for name, row in fit.whiteness().iterrows():
-        if not row["white"]:
+        if not row["white"] and not fit.correlated:
             rho = row["lag-1 correlation"]
             factor = np.sqrt((1 + rho) / (1 - rho))
             size = f", perhaps by a factor of {factor:.1f} or more" if factor >= 1.2 else ""
+            remedy = "Add a state or a term" if problem.model._noisy else "Try process_noise=True"
             found.append(
                 f"The residuals of {name} are correlated ({rho:.2f} at lag 1). Standard errors "
-                f"and bands assume that they are not, and so are likely too small{size}."
+                f"and bands assume that they are not, and so are likely too small{size}. "
+                f"{remedy}, or allow for it with correlated=True."
             )
-    spread = fit._spread[fit._spread > 0]
-    if len(spread) and spread.max() > 3 * spread.min():
+    spread = fit.spread[fit.spread > 0]
+    if not problem.model._noisy and len(spread) and spread.max() > 3 * spread.min():
         found.append(
             "The outputs' weighted residuals differ in size by more than three times, but the "
             "errors assume one size. Set weights to 1/σ and fit again."
         )
-    change = fit._step_error()
+    change = fit.step_error()
     if not change < 0.5:
         found.append(
             "With steps half as long the simulation "
             + (f"moves by {change:.2g} times the residual" if np.isfinite(change) else "fails")
             + ". The estimates partly make up for the scheme's error; more substeps lessen that."
         )
+    if np.isfinite(change):
+        found += _step_note(fit)
+    if isinstance(problem, Shooting) and problem.pieces.continuity == np.inf:
+        found.append(
+            "The pieces did not join into one free run, as happens if the plant is unstable. The "
+            "errors are those of the pieces, and a long prediction will drift away."
+        )
     return found
 
 
-def _parts(fit: Fit) -> tuple[list[str], pd.DataFrame, list[str]]:
-    problem = fit._problem
-    many = len(problem.experiments)
+def _step_note(fit: Outcome) -> list[str]:
+    """Name the estimates that halving the step would move by more than their standard error."""
+    problem, errors = fit.problem, fit.uncertainty.errors
+    try:
+        shifts = fit.step_shifts()
+    except SimulationError:
+        return ["With steps half as long the derivatives fail, so the step could not be checked."]
+    # On data without noise the errors are mere rounding, and so a shift must also be visible.
+    moved = np.abs(shifts) > np.maximum(errors, 1e-5 * problem.scale())
+    moved[problem.weights] = False
+    if not moved.any():
+        return []
+    listed = ", ".join(
+        f"{problem.names[i]} by {shifts[i]:+.2g} (standard error {errors[i]:.2g})"
+        for i in np.flatnonzero(moved)[:6]
+    )
+    more = f" and {moved.sum() - 6} more" * int(moved.sum() > 6)
+    return [f"Halving the integration step would move {listed}{more}. Raise substeps."]
+
+
+def _parts(fit: Outcome, notes: list[str]) -> tuple[list[str], pd.DataFrame, list[str]]:
+    problem = fit.problem
+    many, solution = len(problem.experiments), fit.solution
     head = [
         f"{len(problem.names)} unknowns fitted to {problem.count} readings from {many} "
-        f"experiment{'s' * (many > 1)}, with the scheme {fit.model.scheme}.",
-        f"{'Converged' if fit.converged else 'Stopped'} after {fit.evaluations} evaluations: "
-        f"{fit.reason}." + (f" Best of {len(fit.starts)} starts." if len(fit.starts) > 1 else ""),
-        "Free-run RMSE: " + ", ".join(f"{name} {x:.4g}" for name, x in fit.rmse.items()) + ".",
+        f"experiment{'s' * (many > 1)}, with the scheme {problem.model.scheme}.",
+        f"{'Converged' if solution.converged else 'Stopped'} after {solution.evaluations} "
+        f"evaluations: {solution.reason}."
+        + (f" Best of {len(fit.attempts)} starts." if len(fit.attempts) > 1 else ""),
+        f"{problem.kind} RMSE: "
+        + ", ".join(f"{name} {x:.4g}" for name, x in fit.rmse().items())
+        + ".",
     ]
+    if problem.model._noisy:
+        likelihood = fit.log_likelihood()
+        head.append(f"Log-likelihood {likelihood:.2f}; AIC {2 * (fit.size() - likelihood):.2f}.")
+    if fit.correlated:
+        head.append("The standard errors allow for correlated residuals.")
     # Single weights mean nothing, so each net takes one row. `Fit.estimates` lists them all.
-    table = fit.estimates.drop([problem.names[i] for i in problem.weights])
-    correlations = fit.correlations.loc[table.index.intersection(problem.names, sort=False)]
+    table = fit.estimates().drop([problem.names[i] for i in problem.weights])
+    correlations = fit.correlations().loc[table.index.intersection(problem.names, sort=False)]
     table["estimate"] = [f"{x:.6g}" for x in table["estimate"]]
     table["standard error"] = [
         f"{x:.3g}" if np.isfinite(x) else "–" for x in table["standard error"]
     ]
-    for name, item in fit.model.parameters.items():
+    for name, item in problem.model.parameters.items():
         if isinstance(item, Net):
             table.loc[name] = [
                 f"{item.size} weights",
@@ -93,16 +131,16 @@ def _parts(fit: Fit) -> tuple[list[str], pd.DataFrame, list[str]]:
     if strong:
         listed = "; ".join(f"{b} and {a} {value:+.3f}" for value, a, b in strong[:6])
         tail.append(f"Strongest correlations: {listed}.")
-    return head, table, tail + [f"Warning: {note}" for note in fit.notes]
+    return head, table, tail + [f"Warning: {note}" for note in notes]
 
 
-def text(fit: Fit) -> str:
-    head, table, tail = _parts(fit)
+def text(fit: Outcome, notes: list[str]) -> str:
+    head, table, tail = _parts(fit, notes)
     return "\n".join([*head, "", table.to_string(), "", *tail]).rstrip()
 
 
-def markup(fit: Fit) -> str:
-    head, table, tail = _parts(fit)
+def markup(fit: Outcome, notes: list[str]) -> str:
+    head, table, tail = _parts(fit, notes)
     after = "".join(f"<p>{html.escape(line)}</p>" for line in tail)
     scrolling = f'<div style="overflow-x: auto">{table.to_html(border=0)}</div>'
     return f"<div><p>{html.escape(' '.join(head))}</p>{scrolling}{after}</div>"
