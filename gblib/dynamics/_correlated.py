@@ -38,7 +38,7 @@ def widened(
     seen = []
     for records, count in zip(outputs, counts, strict=True):
         lags = min(20, max(len(e) for e, _ in records) // 5)
-        sums = sum(_lagged(e, e, lags) for e, _ in records) / count
+        sums = np.sum([_lagged(e, e, lags) for e, _ in records], axis=0) / count
         seen.append(sums[: _order(sums, count) + 1])
 
     covariances = seen

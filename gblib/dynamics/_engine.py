@@ -94,7 +94,7 @@ class Engine:
 
     def _march(self, x: Array, inputs: Array, steps: Array, theta: Array) -> Any:
         def step(x: Any, row: Any) -> Any:
-            u, dt = drive(*row, theta)
+            u, dt = drive(row[0], row[1], theta)
             return apart(self.stepper.advance(together(x), u, theta, dt)), together(x)
 
         last, xs = lax.scan(step, apart(x), (inputs, steps))

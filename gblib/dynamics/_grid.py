@@ -55,7 +55,7 @@ class Grid:
             return self._pieces[cuts]
         ends = [0, *self.places[list(cuts)], self.length - 1]
         samples = [0, *cuts, len(self.places)]
-        block = block_length(np.diff(ends)[:8] + 1)
+        block = block_length((np.diff(ends)[:8] + 1).tolist())
         times = self.origin + np.cumsum(np.r_[0, self.steps.reshape(len(self.steps), -1)[:, 0]])
         self._pieces[cuts] = [
             Grid(

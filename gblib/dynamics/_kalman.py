@@ -103,7 +103,7 @@ class Filter:
 
         def scan(start: Any, theta: Array) -> Any:
             belief = apart(start[0]), _upper(self._lift(start[1]))
-            (x, P), (xs, Ps, expected) = lax.scan(lambda *a: step(*a, theta), belief, rows)
+            (x, P), (xs, Ps, expected) = lax.scan(lambda b, r: step(b, r, theta), belief, rows)
             return ((together(x), _whole(_mirror(P))), expected), (xs, Ps)
 
         seeds = np.zeros((len(theta), tangents[0].shape[1]))

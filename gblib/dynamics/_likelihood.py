@@ -105,7 +105,7 @@ class Likelihood(Problem):
                 raise SimulationError("The likelihood is not finite.", cause="not finite")
             return Local(point, cost, self.count, functools.partial(step, point, factor))
 
-        best, *ending = descend(visit, self.point, tolerance, max_evaluations)
+        best, ending = descend(visit, self.point, tolerance, max_evaluations)
         solution = Solution(best.point, best.cost, factors[best.point.tobytes()], *ending)
         return self.at(best.point), solution
 

@@ -31,7 +31,7 @@ class Local:
 
 def descend(
     visit: Callable[[np.ndarray], Local], start: np.ndarray, tolerance: float, max_evaluations: int
-) -> tuple[Local, bool, str, int]:
+) -> tuple[Local, tuple[bool, str, int]]:
     """Return the lowest point found, whether it is a minimum, why the search ended, and its work.
 
     A failure at the start raises `SimulationError`; a failure at a trial point shortens the step.
@@ -44,7 +44,7 @@ def descend(
             point, promised = here.step(damping)
             if promised <= little and growth == 2:  # Little may be promised for the damping alone.
                 if here.step(0.0)[1] <= little:
-                    return here, True, "the gradient is zero", len(failed)
+                    return here, (True, "the gradient is zero", len(failed))
                 while promised <= little and damping > 1e-30 * here.size:
                     damping /= 10
                     point, promised = here.step(damping)
@@ -67,6 +67,6 @@ def descend(
                 or 0 < fall < min(little, promised / 2)
             ):
                 if any(failed[-3:]):
-                    return here, False, BLOCKED, len(failed)
-                return here, True, "the error stopped falling", len(failed)
-    return here, False, exhausted(max_evaluations), len(failed)
+                    return here, (False, BLOCKED, len(failed))
+                return here, (True, "the error stopped falling", len(failed))
+    return here, (False, exhausted(max_evaluations), len(failed))

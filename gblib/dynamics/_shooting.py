@@ -230,7 +230,7 @@ class Shooting(Problem):
             return Local(both, cost, cost, functools.partial(step, both, dense, by_nodes))
 
         start = np.r_[self.point, self.pieces.nodes.ravel()]
-        best, *ending = descend(visit, start, tolerance, max_evaluations)
+        best, ending = descend(visit, start, tolerance, max_evaluations)
         problem = self._with(best.point[:count], nodes=best.point[count:].reshape(shape))
         factor = triangle(*problem.linear(problem.point)[1:])
         return problem, Solution(problem.point, best.cost, factor, *ending)
