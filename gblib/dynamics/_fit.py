@@ -16,7 +16,7 @@ from gblib.dynamics import _data
 from gblib.dynamics._likelihood import Likelihood, with_noise
 from gblib.dynamics._model import Initial, Model
 from gblib.dynamics._net import Net, Seed
-from gblib.dynamics._outcome import Attempt, Outcome
+from gblib.dynamics._outcome import Attempt
 from gblib.dynamics._parameters import drawn
 from gblib.dynamics._problem import Problem
 from gblib.dynamics._result import Fit
@@ -183,7 +183,7 @@ def fit(
     if not solution.converged:
         message = f"The fit has not converged: {solution.reason}."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Fit(Outcome(problem, solution, attempts, time, dict(weights or {}), bool(correlated)))
+    return Fit(problem, solution, attempts, time, weights or {}, bool(correlated))
 
 
 def _disturbed(model: Model, given: Any) -> Sequence[str]:

@@ -35,7 +35,7 @@ class Likelihood(Problem):
         )
         spread = np.array([model.initial_spread.get(name, 0.0) for name in model.states])
         start = self.start(k, point), np.diag(spread**2)
-        columns = (self.free, self.states) if slopes else ((), ())
+        columns = (self.traced, self.states) if slopes else ((), ())
         track = model._filter.run(grid, readings, start, theta, *columns)
         with self.blaming(k):
             if (
@@ -62,7 +62,10 @@ class Likelihood(Problem):
         cost, means, variances = 0.0, [], []
         for k, experiment in enumerate(self.experiments):
             track, used = self.track(k, point), experiment.used
-            (mean, S), slopes = track.expected[used].T, self.placed(k, track.slopes[used])
+            (mean, S), slopes = (
+                track.expected[used].T,
+                self.placed(k, self.picked(track.slopes[used])),
+            )
             z = (mean - experiment.measured[used]) / np.sqrt(S)
             cost += float(z @ z + np.log(2 * np.pi * S).sum())
             means.append((slopes[:, 0] / np.sqrt(S)[:, None], z))

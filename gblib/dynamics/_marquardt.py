@@ -36,8 +36,20 @@ def descend(
 
     A failure at the start raises `SimulationError`; a failure at a trial point shortens the step.
     """
+    failed = [False]
+
+    def attempt(point: np.ndarray) -> tuple[Local, float]:
+        """Return the lower of the point and where we stand, and by how much the point is lower."""
+        failed.append(True)
+        try:
+            there = visit(point)
+        except SimulationError:
+            return here, -np.inf
+        failed[-1] = False
+        return (there if there.cost < here.cost else here), here.cost - there.cost
+
     with np.errstate(all="ignore"):
-        here, failed = visit(start), [False]
+        here = visit(start)
         damping, growth = here.size, 2.0
         while len(failed) < max_evaluations:
             little = tolerance * here.size
@@ -48,25 +60,27 @@ def descend(
                 while promised <= little and damping > 1e-30 * here.size:
                     damping /= 10
                     point, promised = here.step(damping)
-            try:
-                there = visit(point)
-            except SimulationError:
-                there = None
-            failed.append(there is None)
-            fall = -np.inf if there is None else here.cost - there.cost
             still = np.allclose(point, here.point, rtol=1e-13, atol=0)
-            if there is not None and fall > 0:
-                here, growth = there, 2.0
+            here, fall = attempt(point)
+            if fall > 0:
                 damping *= max(0.1, 1 - (2 * fall / max(promised, fall) - 1) ** 3)
+                growth = 2.0
             else:
                 damping, growth = max(damping, 1e-12 * here.size) * 2 * growth, 2 * growth
-            # A small fall counts only if a longer step could not have done better.
-            if (
-                still
-                or (promised <= little and fall <= little)
-                or 0 < fall < min(little, promised / 2)
-            ):
-                if any(failed[-3:]):
-                    return here, (False, BLOCKED, len(failed))
+            if not (still or max(promised, fall) <= little or 0 < fall < min(little, promised / 2)):
+                continue
+            if any(failed[-3:]):
+                return here, (False, BLOCKED, len(failed))
+            # Short steps gain nothing. If the gradient promises much for longer ones, try those.
+            for lighter in () if still else (damping * 1e-3, damping * 1e-6, 0.0):
+                point, promised = here.step(lighter)
+                if promised > 10 * little:
+                    if len(failed) >= max_evaluations:
+                        break
+                    here, fall = attempt(point)
+                    if fall > 10 * little:
+                        damping, growth = lighter or damping * 1e-9, 2.0
+                        break
+            else:
                 return here, (True, "the error stopped falling", len(failed))
     return here, (False, exhausted(max_evaluations), len(failed))

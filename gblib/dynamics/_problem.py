@@ -60,6 +60,7 @@ class Problem:
                 self.names.append(name)
                 self.unknowns.append(item)
         self.free, self.weights = tuple(free), weights
+        self.traced = self.free  # Kept when an unknown is fixed, so that nothing is compiled anew.
         # For each experiment, the place of each of its unknown states among the unknowns.
         self.places: list[dict[int, int]] = []
         for number, start in enumerate(initial):
@@ -124,7 +125,7 @@ class Problem:
         self, model: Model, initial: Sequence[Start], timetables: Sequence[Timetable]
     ) -> Problem:
         """Return a problem of the same kind on the same data."""
-        return type(self)(
+        twin = type(self)(
             model,
             self.experiments,
             initial,
@@ -132,6 +133,8 @@ class Problem:
             hold=not self.free,
             timetables=timetables,
         )
+        twin.traced = self.traced
+        return twin
 
     def at(self, point: np.ndarray, fix: int = -1) -> Problem:
         """Return the same problem with ``point`` as its values, and the unknown ``fix`` fixed."""
@@ -189,6 +192,11 @@ class Problem:
             pairs.append((errors, errors * e.weights))
         return pairs
 
+    def picked(self, slopes: np.ndarray) -> np.ndarray:
+        """Drop the slopes by parameters that are traced but no longer free."""
+        idle = [i for i, place in enumerate(self.traced) if place not in self.free]
+        return np.delete(slopes, idle, axis=-1) if idle else slopes
+
     def placed(self, k: int, own: np.ndarray) -> np.ndarray:
         """Spread experiment k's slopes, by the parameters and its own states, over all unknowns."""
         if len(self.experiments) == 1 or not self.states:
@@ -203,8 +211,8 @@ class Problem:
         """Return experiment k's dy/d(unknowns) in the last run: (samples, outputs, unknowns)."""
         theta = self.theta(point)
         grid, engine = self.timetables[k].grid(theta), self.model._engine
-        own, _ = engine.sensitivities(grid, self.runs[k], theta, self.free, self.states)
-        slopes = self.placed(k, own)
+        own, _ = engine.sensitivities(grid, self.runs[k], theta, self.traced, self.states)
+        slopes = self.placed(k, self.picked(own))
         if not np.isfinite(slopes.sum()):
             time = self.experiments[k].time[np.isfinite(slopes).all(axis=(1, 2)).argmin()]
             message = f"The derivatives are not finite at t = {time:.6g}. {KINK}"

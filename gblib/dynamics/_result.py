@@ -13,9 +13,12 @@ from numpy.typing import ArrayLike
 from gblib._errors import whole
 from gblib._storage import PathLike
 from gblib.dynamics import _diagnostics, _prediction, _profile, _saving, _summary
+from gblib.dynamics._data import Weights
+from gblib.dynamics._least_squares import Solution
 from gblib.dynamics._model import Initial, Linearisation, Model
 from gblib.dynamics._net import Net
-from gblib.dynamics._outcome import Outcome
+from gblib.dynamics._outcome import Attempt, Outcome
+from gblib.dynamics._problem import Problem
 
 
 class Fit:
@@ -59,8 +62,16 @@ class Fit:
     ['T', 'T_low', 'T_high']
     """
 
-    def __init__(self, _outcome: Outcome) -> None:
-        self._outcome, problem, solution = _outcome, _outcome.problem, _outcome.solution
+    def __init__(
+        self,
+        problem: Problem,
+        solution: Solution,
+        attempts: Sequence[Attempt],
+        time: str | None,
+        weights: Weights,
+        correlated: bool = False,
+    ) -> None:
+        self._outcome = Outcome(problem, solution, attempts, time, dict(weights), correlated)
         self.model = problem.model
         self.parameters: dict[str, Any] = {
             name: item if isinstance(item, Net) else item.value
@@ -264,4 +275,4 @@ class Fit:
 
         The training data are simulated again, so equations that have changed are refused.
         """
-        return Fit(_saving.load(path, model))
+        return Fit(**vars(_saving.load(path, model)))

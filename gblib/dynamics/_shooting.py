@@ -168,7 +168,8 @@ class Shooting(Problem):
                 )
                 with self.blaming(k):
                     run = model._run(grid, start, theta)
-                dy, dx = model._engine.sensitivities(grid, run, theta, self.free, range(size))
+                both = model._engine.sensitivities(grid, run, theta, self.traced, range(size))
+                dy, dx = map(self.picked, both)
                 errors = (run.outputs[grid.rows] - e.measured[rows]) * e.weights[rows]
                 found = [
                     (readings, errors[used[rows]], (dy * e.weights[rows, :, None])[used[rows]])
