@@ -12,6 +12,11 @@
 seed = 0  # fixes the random starts of the optimiser
 starts = 3  # of the direct optimisation
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/01_crystalliser", globals())
+
 # %% tags=["hide-input"]
 from dataclasses import replace
 
@@ -20,7 +25,7 @@ import pandas as pd
 from _study import AMOUNT, FLOW, PLANT, START, optimise, optimum, stairs
 from matplotlib.patches import Ellipse, Rectangle
 
-from gblib.book.page import compare, erratum, figure, glue, record, table
+from gblib.book.page import compare, erratum, figure, record, say, table
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, PURPLE, subplots
 
 fig, ax = subplots(height=3.0)
@@ -121,17 +126,23 @@ table(
 )
 record("table1.precipitates", batch.solid > batch.fed / 2)
 erratum("nucleation", batch.solid < 1e-6 * batch.fed)
-glue("crystals", batch.number, ".0f")
-glue("solid", 1000 * batch.solid, ".2f")
-glue("fed", batch.fed, ".0f")
 compare("table1.*")
 
+# %% tags=["remove-input"]
+say(
+    r"""
+    A cubic metre ends with {crystals:.0f} crystals, and {solid:.2f} mmol of the
+    {fed:.0f} mol fed is solid. Reading $\Delta C$ in mol/L gives a believable size,
+    which is a trap: even less precipitates. Mass units or faster growth do empty the
+    solution, but into lumps of millimetres or more, and no one would worry about
+    filtering those.
+    """,
+    crystals=batch.number,
+    solid=1000 * batch.solid,
+    fed=batch.fed,
+)
+
 # %% [markdown]
-# A cubic metre ends with {{ crystals }} crystals, and {{ solid }} mmol of the {{ fed }} mol fed is
-# solid. Reading $\Delta C$ in mol/L gives a believable size, which is a trap: even less
-# precipitates. Mass units or faster growth do empty the solution, but into lumps of millimetres or
-# more, and no one would worry about filtering those.
-#
 # Births are what is missing, and one digit supplies them. We take $k_b = 8.3\times10^{31}$, which
 # gives a powder of micrometres. At a fixed temperature, changing $K_b$ does the same job. So this
 # is *a* smallest repair, and we cannot know that it is the authors' value.
@@ -154,13 +165,18 @@ erratum(
     "dilution",
     found["printed"] < 0.9 * batch.fed and np.isclose(found["repaired"], batch.fed),
 )
-glue("printed", found["printed"], ".0f")
-glue("repaired", found["repaired"], ".0f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Of {fed} mol fed, the printed balance still holds {printed:.0f} at the end. The
+    repaired one holds {repaired:.0f}.
+    """,
+    printed=found["printed"],
+    repaired=found["repaired"],
+)
 
 # %% [markdown]
-# Of {{ fed }} mol fed, the printed balance still holds {{ printed }} at the end. The repaired one
-# holds {{ repaired }}.
-#
 # ## The best profile
 #
 # The paper's (20) allows 0.5 to 4 L/s in each minute, and 1500 to 1700 mol in all. Since our plant
@@ -191,19 +207,25 @@ figure(
 )
 ramp = (np.diff(best) > -1e-3).all() and np.allclose(best[[0, -1]], FLOW)
 record("own.optimum", ramp and others.max() < 1.0001 * best_size)
-glue("start", PLANT.run(START).size, ".2f")
-glue("best", best_size, ".2f")
-glue("start_share", PLANT.run(START).size / best_size, ".0%")
-glue("agree", int((abs(others / best_size - 1) < 1e-4).sum()))
-glue("starts", starts)
-glue("highest", others.max(), ".3f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The best profile starts as slowly as allowed, so few crystals are born. It speeds up
+    as their surface grows and can absorb more. The size rises from {start:.2f} to
+    **{best:.2f} µm**, so a constant feed scores {start_share:.0%} of the optimum. Of
+    {starts} random starts, {agree} end at the same size, and the highest reaches
+    {highest:.3f} µm.
+    """,
+    start=PLANT.run(START).size,
+    best=best_size,
+    start_share=PLANT.run(START).size / best_size,
+    starts=starts,
+    agree=int((abs(others / best_size - 1) < 1e-4).sum()),
+    highest=others.max(),
+)
 
 # %% [markdown]
-# The best profile starts as slowly as allowed, so few crystals are born. It speeds up as their
-# surface grows and can absorb more. The size rises from {{ start }} to **{{ best }} µm**, so a
-# constant feed scores {{ start_share }} of the optimum. Of {{ starts }} random starts, {{ agree }}
-# end at the same size, and the highest reaches {{ highest }} µm.
-#
 # ## Three smaller corrections
 #
 # In our text of the paper, the birth term of (5) is $B\,n_0^j$, with $n_0$ the starting
@@ -233,7 +255,12 @@ erratum("exponents", growth == 1 and birth != 1)
 # %%
 most = FLOW[1] / 1000 * 660
 erratum("amount", most < AMOUNT[0])
-glue("weakest", AMOUNT[0] / most, ".0f")
 
-# %% [markdown]
-# The limits can be met only if $C_B$ is at least {{ weakest }} mol/m³. We assume 1000.
+# %% tags=["remove-input"]
+say(
+    """
+    The limits can be met only if $C_B$ is at least {weakest:.0f} mol/m³. We assume
+    1000.
+    """,
+    weakest=AMOUNT[0] / most,
+)

@@ -8,6 +8,11 @@
 seed = 0  # fixes the past batches
 days = 8  # batches in the example campaign
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/02_method", globals())
+
 # %% tags=["hide-input"]
 import tempfile
 from pathlib import Path
@@ -19,7 +24,7 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.preprocessing import scale
 
 from gblib.batch import Campaign, ModifierAdaptation
-from gblib.book.page import erratum, figure, glue, record, table
+from gblib.book.page import erratum, figure, record, say, table
 from gblib.plots import GREY, subplots
 from gblib.pls import MultiwayPLS
 from gblib.sweep import seeds
@@ -58,7 +63,7 @@ figure(
 # ## Multiway PLS
 #
 # *Multiway* means that each batch's trajectories are laid end to end in one row
-# {cite:p}`nomikos1995`. Partial least squares (PLS) standardises the columns, to $\tilde u$, and
+# ([Nomikos and MacGregor, 1995](../references.md)). Partial least squares (PLS) standardises the columns, to $\tilde u$, and
 # compresses them into $A$ **scores** that covary most with the result. It then regresses on those:
 #
 # $$
@@ -85,20 +90,26 @@ figure(
     "Cross-validated error against the number of components. With none, the model is the mean.",
     alt="For both histories the error falls steeply over the first few components and then levels.",
 )
-glue("promised", promised, ".2f")
-glue("best", best_size, ".2f")
-glue("distance", distance, ".0f")
-glue("limit", model.t2_limit(), ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    A few components do most of the work. Yet for the best profile the model predicts
+    {promised:.2f} µm, and the plant gives {best:.2f}. That profile has $T^2 =$
+    {distance:.0f}, against a 95% limit of {limit:.1f}. The optimum lies outside the
+    model's experience.
+    """,
+    promised=promised,
+    best=best_size,
+    distance=distance,
+    limit=model.t2_limit(),
+)
 
 # %% [markdown]
-# A few components do most of the work. Yet for the best profile the model predicts
-# {{ promised }} µm, and the plant gives {{ best }}. That profile has $T^2 =$ {{ distance }}, against
-# a 95% limit of {{ limit }}. The optimum lies outside the model's experience.
-#
 # ## Modifier adaptation
 #
 # An optimiser stops where the slope vanishes or a limit blocks it. So a wrong model can still find
-# the right recipe, if its *slope* is right there. Modifier adaptation {cite:p}`marchetti2009` adds
+# the right recipe, if its *slope* is right there. Modifier adaptation ([Marchetti et al., 2009](../references.md)) adds
 # two terms that give the model $f$ the plant's value and slope at the latest recipe $u_k$:
 #
 # $$
@@ -156,13 +167,18 @@ inside = (
     flows.stack().between(*FLOW).all() and shown["Fed (mol)"].between(*AMOUNT).all()
 )
 record("own.campaign", inside and log["result"].iloc[-1] > y.max())
-glue("past_best", y.max(), ".2f")
-glue("reached", log["result"].iloc[-1], ".2f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The best past batch gave {past_best:.2f} µm. The campaign reaches {reached:.2f} µm,
+    and every recipe is within the limits.
+    """,
+    past_best=y.max(),
+    reached=log["result"].iloc[-1],
+)
 
 # %% [markdown]
-# The best past batch gave {{ past_best }} µm. The campaign reaches {{ reached }} µm, and every
-# recipe is within the limits.
-#
 # ## The two rivals
 #
 # The paper names its baselines without their equations, so these forms are ours. Both take the

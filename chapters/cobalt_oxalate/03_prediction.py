@@ -12,12 +12,17 @@ runs = 60  # seeds to judge on
 calibration_runs = 60  # other seeds, to calibrate on
 components = 3  # of the PLS model
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/03_prediction", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import PLANT, SPREAD, profiles
 
-from gblib.book.page import compare, erratum, figure, glue, record, reported, table
+from gblib.book.page import compare, erratum, figure, glue, record, reported, say, table
 from gblib.plots import BLACK, BLUE, subplots
 from gblib.pls import MultiwayPLS
 from gblib.sweep import seeds, tuning_seeds
@@ -59,10 +64,15 @@ record(
 for kind, width in widths.items():
     glue(kind, width, ".2f")
 
+# %% tags=["remove-input"]
+say(
+    """
+    The half-widths are {collinear} L/s for the collinear history and {independent} L/s
+    for the independent one. The whole chapter uses them.
+    """,
+)
+
 # %% [markdown]
-# The half-widths are {{ collinear }} L/s for the collinear history and {{ independent }} L/s for the
-# independent one. The whole chapter uses them.
-#
 # ## What is a deviation of 3%?
 #
 # It may be a share of 25 °C or of 298 K. It may be one offset for all test batches, or a bound on a
@@ -103,15 +113,20 @@ table(
     "Relative RMSE (%) under every reading we tried.",
     spec=".2f",
 )
-glue("chosen", chosen)
-glue("faster", PLANT.kinetics(25 + 0.03 * 298.15)[1] / PLANT.kinetics()[1], ".1f")
 erratum("deviation", shown.filter(regex="^K", axis=0).min().min() > 3 * paper.max())
 
+# %% tags=["remove-input"]
+say(
+    """
+    Kelvin is ruled out: 3% more would speed growth {faster:.1f} times. The closest
+    reading is "{chosen}". As the best of eight, it shows that the table is attainable,
+    and does not show that this is what the authors did.
+    """,
+    faster=PLANT.kinetics(25 + 0.03 * 298.15)[1] / PLANT.kinetics()[1],
+    chosen=chosen,
+)
+
 # %% [markdown]
-# Kelvin is ruled out: 3% more would speed growth {{ faster }} times. The closest reading is
-# "{{ chosen }}". As the best of eight, it shows that the table is attainable, and does not show that
-# this is what the authors did.
-#
 # ## Table 2, on fresh seeds
 
 # %%
@@ -142,10 +157,15 @@ figure(
 other = experiment("independent", judging[:20])
 change = readings(judging[:20])[chosen]
 errors = [np.median(error(*other, 25 + d / 100 * change)) for d in (0, 3, 5)]
-glue("other", "{:.2f}, {:.2f} and {:.2f}".format(*errors))
 actual = PLANT.run(test[:20]).size
-glue("mean_only", np.median(actual.std(axis=1) / actual.mean(axis=1)), ".1%")
 
-# %% [markdown]
-# The independent history gives {{ other }}%, so Table 2 cannot tell the two apart. For scale, the
-# sizes themselves vary by {{ mean_only }}, which is what guessing their mean would score.
+# %% tags=["remove-input"]
+say(
+    """
+    The independent history gives {other}%, so Table 2 cannot tell the two apart. For
+    scale, the sizes themselves vary by {mean_only:.1%}, which is what guessing their
+    mean would score.
+    """,
+    other="{:.2f}, {:.2f} and {:.2f}".format(*errors),
+    mean_only=np.median(actual.std(axis=1) / actual.mean(axis=1)),
+)

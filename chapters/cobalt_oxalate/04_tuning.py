@@ -9,6 +9,11 @@
 seed = 0  # unused: tuning always draws on the tuning seeds
 runs = 5  # campaigns for each setting
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/04_tuning", globals())
+
 # %% tags=["hide-input"]
 from dataclasses import astuple
 from itertools import product
@@ -18,7 +23,7 @@ import pandas as pd
 from _study import ILC, MA, SPREAD, TUNED, TWO_STEP, UNPENALISED, run
 
 from gblib.batch import IterativeLearning, ModifierAdaptation, TwoStep
-from gblib.book.page import figure, glue, record, table
+from gblib.book.page import figure, record, say, table
 from gblib.plots import BLUE, GREY, subplots
 from gblib.sweep import tuning_seeds
 
@@ -90,13 +95,19 @@ record("own.settings", all(near))
 ma, ilc, two_step = np.meshgrid(
     *(scores["collinear", name] for name in (MA, ILC, TWO_STEP))
 )
-glue("ordered", np.mean((ma.max() > ilc) & (ilc > two_step)), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    A method's settings matter as much as the choice of method. Keep modifier adaptation
+    at its best on the collinear history, and draw the baselines' settings at random
+    from their grids. The paper's order then appears in {ordered:.0%} of the pairs, on
+    these seeds.
+    """,
+    ordered=np.mean((ma.max() > ilc) & (ilc > two_step)),
+)
 
 # %% [markdown]
-# A method's settings matter as much as the choice of method. Keep modifier adaptation at its best on
-# the collinear history, and draw the baselines' settings at random from their grids. The paper's
-# order then appears in {{ ordered }} of the pairs, on these seeds.
-#
 # Modifier adaptation does best with all eleven components, where PLS is ordinary regression. With
 # three, $T^2$ sees only three directions, and the other eight run unpenalised to their limits.
 #

@@ -10,6 +10,11 @@ seed = 0  # fixes the histories and disturbances
 runs = 48  # campaigns for each method and history
 disturbance = 0.05  # relative standard deviation of each batch's feed concentration
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/05_ranking", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
@@ -26,7 +31,7 @@ from _study import (
     typical_profiles,
 )
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plots import BLACK, BLUE, GREEN, ORANGE, subplots
 from gblib.sweep import seeds
 
@@ -103,12 +108,18 @@ for kind, each in ends.items():
 #
 # The first verdict is **borderline**. Modifier adaptation ends within 3% in about four seeds of five,
 # which is just the book's threshold, so another set of seeds can turn it.
-#
-# **On the independent history there is an order, with ILC first.** Modifier adaptation is within 3%
-# of the optimum in {{ other_near-optimum }} seeds. It beats ILC in {{ other_beats-ilc }} and the
-# two-step method in {{ other_beats-two-step }}. ILC beats the two-step method in
-# {{ other_ilc-beats-two-step }}.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    **On the independent history there is an order, with ILC first.** Modifier
+    adaptation is within 3% of the optimum in {other_near-optimum} seeds. It beats ILC
+    in {other_beats-ilc} and the two-step method in {other_beats-two-step}. ILC beats
+    the two-step method in {other_ilc-beats-two-step}.
+    """,
+)
+
+# %% [markdown]
 # ILC climbs slowly where its tuning prefers short moves: we tuned every method for its end only.
 #
 # The collinear history is the kinder one. Its profiles are tilts and bows, and the optimum is a
@@ -130,10 +141,16 @@ figure(
     "follows the optimal ramp more closely on the collinear history.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    It does, and mostly on the independent history too ({other_profile-converges}
+    seeds). But settling is not arriving. The [next page](06_penalty.ipynb) asks why it
+    stops short.
+    """,
+)
+
 # %% [markdown]
-# It does, and mostly on the independent history too ({{ other_profile-converges }} seeds). But settling is not
-# arriving. The [next page](06_penalty.ipynb) asks why it stops short.
-#
 # ## With a disturbed feed
 #
 # For Figure 9 the paper varies the reactant's concentration from batch to batch, by an unstated
@@ -169,15 +186,18 @@ table(
     pd.DataFrame(rows, columns=["History", "Method", "End", "Fluctuation"]),
     "Under disturbance, in per cent of the undisturbed optimum: median and spread.",
 )
-glue("other_converges", count(disturbed["independent"][MA].end >= 95))
-glue(
-    "other_steadier", count(wobble["independent"][MA] < wobble["independent"][TWO_STEP])
-)
 
 # %% [markdown]
 # Modifier adaptation still comes close, but it is the *less* steady method. Broyden's update blames
 # every change of size on the last change of recipe. When that step is short, a disturbance reads as
 # a steep slope. The two-step method averages over fifty batches and more.
-#
-# On the independent history, modifier adaptation ends within 5% in {{ other_converges }} seeds and is
-# the steadier in {{ other_steadier }}.
+
+# %% tags=["remove-input"]
+say(
+    """
+    On the independent history, modifier adaptation ends within 5% in {other_converges}
+    seeds and is the steadier in {other_steadier}.
+    """,
+    other_converges=count(disturbed["independent"][MA].end >= 95),
+    other_steadier=count(wobble["independent"][MA] < wobble["independent"][TWO_STEP]),
+)

@@ -8,6 +8,11 @@
 seed = 0  # fixes the histories
 runs = 21  # campaigns for each variant and history
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/06_penalty", globals())
+
 # %% tags=["hide-input"]
 from dataclasses import replace
 
@@ -28,7 +33,7 @@ from _study import (
     typical_profiles,
 )
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plots import BLACK, subplots
 from gblib.sweep import seeds
 
@@ -151,12 +156,17 @@ record(
     "own.fixed-point", [(np.diff([100, *each]) < 0).all() for each in ceilings.values()]
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    On the independent history the tuned penalty alone costs {independent_lost}% of the
+    optimum, and the median campaign falls {independent_short}% short. On the collinear
+    history the penalty costs only {collinear_lost}%, against a shortfall of
+    {collinear_short}%. Something else is at work.
+    """,
+)
+
 # %% [markdown]
-# On the independent history the tuned penalty alone costs {{ independent_lost }}% of the optimum,
-# and the median campaign falls {{ independent_short }}% short. On the collinear history the penalty
-# costs only {{ collinear_lost }}%, against a shortfall of {{ collinear_short }}%. Something else is at
-# work.
-#
 # ## Second cause: Broyden learns few directions
 #
 # One batch measures the slope along one direction. The steps soon line up and die away, so the
@@ -197,11 +207,16 @@ table(
 )
 both = np.vstack(list(found.values()))
 record("own.directions", (both[:, 0] <= 6) & (both[:, 1] > 25))
-glue("directions", np.median(both[:, 0]), ".0f")
-glue("gradient_error", np.median(both[:, 1]), ".0f")
 
-# %% [markdown]
-# A typical campaign explores {{ directions }} of the eleven directions, and ends with a gradient that
-# is {{ gradient_error }}% wrong. More batches cannot help, because a method that has stopped moving
-# has stopped learning. A weaker penalty lifts the first limit but trusts this gradient more. The
-# [next page](07_beyond.ipynb) tackles both.
+# %% tags=["remove-input"]
+say(
+    """
+    A typical campaign explores {directions:.0f} of the eleven directions, and ends with
+    a gradient that is {gradient_error:.0f}% wrong. More batches cannot help, because a
+    method that has stopped moving has stopped learning. A weaker penalty lifts the
+    first limit but trusts this gradient more. The [next page](07_beyond.ipynb) tackles
+    both.
+    """,
+    directions=np.median(both[:, 0]),
+    gradient_error=np.median(both[:, 1]),
+)

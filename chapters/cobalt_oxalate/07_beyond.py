@@ -12,13 +12,18 @@ runs = 30  # campaigns for each method and history
 radius = 0.4  # of the trust region, as a share of the range of flows
 exploration = 1.0  # standard deviations of optimism
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/07_beyond", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import MA, TUNED, band, count, run
 
 from gblib.batch import TrustRegion
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plots import BLACK, RED, subplots
 from gblib.sweep import seeds
 
@@ -105,14 +110,20 @@ table(
     spec=".1f",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The trust region reaches 98% in {collinear} seeds on the collinear history and
+    {independent} on the independent one. Modifier adaptation does so in {collinear_ma}
+    and {independent_ma}.
+
+    Exploring has a price: a batch that tests a direction can be worse than the one
+    before. Batch 15 itself is at 98% in {collinear_last} and {independent_last} seeds.
+    To stop experimenting, run `campaign.best`.
+    """,
+)
+
 # %% [markdown]
-# The trust region reaches 98% in {{ collinear }} seeds on the collinear history and {{ independent }}
-# on the independent one. Modifier adaptation does so in {{ collinear_ma }} and {{ independent_ma }}.
-#
-# Exploring has a price: a batch that tests a direction can be worse than the one before. Batch 15
-# itself is at 98% in {{ collinear_last }} and {{ independent_last }} seeds. To stop experimenting, run
-# `campaign.best`.
-#
 # These sizes are measured without error. The
 # [next page](08_assumptions.ipynb) adds noise and changes the plant. `TrustRegion()` is the default
 # method of a `Campaign`.

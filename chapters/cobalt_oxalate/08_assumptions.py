@@ -7,6 +7,11 @@
 seed = 0  # fixes the histories and the noise
 runs = 8  # campaigns for each method and variant
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/08_assumptions", globals())
+
 # %% tags=["hide-input"]
 from dataclasses import replace
 
@@ -15,7 +20,7 @@ import pandas as pd
 from _study import BATCHES, LAST, PLANT, SPREAD, START, TUNED, optimum, run
 
 from gblib.batch import TrustRegion
-from gblib.book.page import glue, table
+from gblib.book.page import glue, say, table
 from gblib.sweep import seeds
 
 constants = [
@@ -115,24 +120,31 @@ table(
     spec=dict.fromkeys(methods, ".1f") | {"Optimum (µm)": ".2f"},
 )
 plants = shown.iloc[:5]
-glue("smallest", plants["Optimum (µm)"].min(), ".1f")
-glue("largest", plants["Optimum (µm)"].max(), ".1f")
-glue("lowest", plants[list(methods)].min().min(), ".1f")
 for key, method in zip(("ma", "ilc", "two_step", "trust"), methods, strict=True):
     glue(f"noisy_{key}", shown[method].iloc[-1], ".1f")
     glue(f"slow_{key}", shown[method].iloc[1], ".1f")
-glue("runs", runs)
 
-# %% [markdown]
-# The plant's constants move the optimum from {{ smallest }} to {{ largest }} µm, so our sizes in µm
-# say nothing about the authors'. As shares of the optimum the results move far less: on these plants
-# no median falls below {{ lowest }}%. With {{ runs }} seeds, differences under a point mean little,
-# and so short a campaign is hard on a method that was tuned to climb slowly.
-#
-# **No method leads everywhere.** With slower nucleation the trust region scores {{ slow_trust }}% and
-# modifier adaptation {{ slow_ma }}%. So the [last page's result](07_beyond.ipynb) belongs to the plant
-# on which we designed it, and is no promise for another.
-#
-# The paper's simulation mentions no measurement noise. At 3%, modifier adaptation scores {{ noisy_ma }}%, ILC
-# {{ noisy_ilc }}%, the two-step method {{ noisy_two_step }}% and the trust region {{ noisy_trust }}%.
-# When a single result says little, averaging over the whole history pays.
+# %% tags=["remove-input"]
+say(
+    """
+    The plant's constants move the optimum from {smallest:.1f} to {largest:.1f} µm, so
+    our sizes in µm say nothing about the authors'. As shares of the optimum the results
+    move far less: on these plants no median falls below {lowest:.1f}%. With {runs}
+    seeds, differences under a point mean little, and so short a campaign is hard on a
+    method that was tuned to climb slowly.
+
+    **No method leads everywhere.** With slower nucleation the trust region scores
+    {slow_trust}% and modifier adaptation {slow_ma}%. So the [last page's
+    result](07_beyond.ipynb) belongs to the plant on which we designed it, and is no
+    promise for another.
+
+    The paper's simulation mentions no measurement noise. At 3%, modifier adaptation
+    scores {noisy_ma}%, ILC {noisy_ilc}%, the two-step method {noisy_two_step}% and the
+    trust region {noisy_trust}%. When a single result says little, averaging over the
+    whole history pays.
+    """,
+    smallest=plants["Optimum (µm)"].min(),
+    largest=plants["Optimum (µm)"].max(),
+    lowest=plants[list(methods)].min().min(),
+    runs=runs,
+)

@@ -11,6 +11,11 @@ seed = 0  # fixes how batches fall into folds
 shuffles = 8  # repeats of the cross-validation
 seen = 40  # samples of a batch that a prediction may use
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("cobalt_oxalate/09_dryer", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
@@ -18,7 +23,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import KFold, cross_val_predict
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.datasets import dryer
 from gblib.plots import BLACK, BLUE, GREY, RED, subplots
 from gblib.pls import MultiwayPLS, align
@@ -47,20 +52,32 @@ figure(
 drop = np.sort(
     final - [batch["CollectorTankLevel"].iloc[-1] for batch in batches.values()]
 )
-glue("drop", drop[-2], ".1f")
-glue("seen", seen)
-glue("shortest", min(map(len, batches.values())))
-glue("longest", max(map(len, batches.values())))
+
+# %% tags=["remove-input"]
+say(
+    """
+    One tank was emptied before its log ended. So we take a batch's highest level as its
+    final one, which for all the others is within {drop:.1f} of the last reading.
+    """,
+    drop=drop[-2],
+)
 
 # %% [markdown]
-# One tank was emptied before its log ended. So we take a batch's highest level as its final one,
-# which for all the others is within {{ drop }} of the last reading.
-#
 # ## Predicting the final level
-#
-# Batches last from {{ shortest }} to {{ longest }} samples. We must not stretch them to one length
-# here, for that would leak how long each will run. We take the first {{ seen }} samples as they are.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    Batches last from {shortest} to {longest} samples. We must not stretch them to one
+    length here, for that would leak how long each will run. We take the first {seen}
+    samples as they are.
+    """,
+    shortest=min(map(len, batches.values())),
+    longest=max(map(len, batches.values())),
+    seen=seen,
+)
+
+# %% [markdown]
 # Whole batches are held out, and the number of components is chosen inside each training set. One
 # model gets all ten signals. Another gets four that vary smoothly and describe the load. We picked
 # those from plots of the signals, and tried no other subset.
@@ -100,22 +117,28 @@ for key, name in zip(
 ):
     glue(key, rmse[name].median(), ".1f")
 squares = np.sort(np.square(misses["PLS, all ten signals"]).mean(axis=0))
-glue("blame", squares[-3:].sum() / squares.sum(), ".0%")
 compare()
 
+# %% tags=["remove-input"]
+say(
+    """
+    Four signals give an RMSE of {four}, against {mean} for the mean and {latest} for
+    the latest reading. The gain is real but modest: a line through two readings scores
+    {rise}.
+
+    All ten signals score {ten}, and three batches cause {blame:.0%} of that squared
+    error. Setpoints and switches hardly vary early in a normal batch. Scaling to unit
+    variance magnifies them, so one interrupted batch lands far out and gets a wild
+    prediction. A model should say when it is that far from home.
+    """,
+    blame=squares[-3:].sum() / squares.sum(),
+)
+
 # %% [markdown]
-# Four signals give an RMSE of {{ four }}, against {{ mean }} for the mean and {{ latest }} for the latest
-# reading. The gain is real but modest: a line through two readings scores {{ rise }}.
-#
-# All ten signals score {{ ten }}, and three batches cause {{ blame }} of that squared error. Setpoints
-# and switches hardly vary early in a normal batch. Scaling to unit variance magnifies them, so one
-# interrupted batch lands far out and gets a wild prediction. A model should say
-# when it is that far from home.
-#
 # ## Flagging unusual batches
 #
 # $T^2$ measures how far a batch lies *along* the components. The squared prediction error (SPE)
-# measures how far it lies *off* them {cite:p}`nomikos1995`. These batches are finished, so now we may
+# measures how far it lies *off* them ([Nomikos and MacGregor, 1995](../references.md)). These batches are finished, so now we may
 # align them. Each is scored by a model that has not seen it.
 
 # %%
@@ -165,10 +188,15 @@ table(
     "Where the largest residuals come from.",
     spec=".0f",
 )
-glue("flagged", int(flagged.sum()))
 
-# %% [markdown]
-# {{ flagged }} of the 71 batches are flagged, far more than the one or so that 99% limits promise.
-# The limits assume one normal population, and this plant's switches flip at irregular times. The
-# data carry no fault labels, so a flag means *unlike the rest*, not *bad*. Use the ranking: start
-# with the worst batch, and let its residuals name the signal and the moment to look at.
+# %% tags=["remove-input"]
+say(
+    """
+    {flagged} of the 71 batches are flagged, far more than the one or so that 99% limits
+    promise. The limits assume one normal population, and this plant's switches flip at
+    irregular times. The data carry no fault labels, so a flag means *unlike the rest*,
+    not *bad*. Use the ranking: start with the worst batch, and let its residuals name
+    the signal and the moment to look at.
+    """,
+    flagged=int(flagged.sum()),
+)

@@ -13,12 +13,17 @@
 seed = 0  # fixes the simulated surveys
 count = 40  # surveys of each plant
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/01_plants", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from matplotlib.patches import Circle, Polygon, Rectangle
 
-from gblib.book.page import figure, glue, table
+from gblib.book.page import figure, say, table
 from gblib.plants.hydrocyclone import SIZES, Hydrocyclone, fine_fraction
 from gblib.plants.mill import Mill
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, subplots
@@ -131,14 +136,19 @@ figure(
     "products hold less coarse and more fine ore than its feeds.",
 )
 candidates = len(cyclone.conditions) * len(cyclone.links)
-glue("candidates", candidates)
-glue("models", 2**candidates, ",")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The curves differ by more than noise. The task is to say which conditions move which
+    parameters. With three parameters and ten conditions there are {candidates}
+    candidate terms, and {models:,} ways to choose among them.
+    """,
+    candidates=candidates,
+    models=2**candidates,
+)
 
 # %% [markdown]
-# The curves differ by more than noise. The task is to say which conditions move which parameters.
-# With three parameters and ten conditions there are {{ candidates }} candidate terms, and
-# {{ models }} ways to choose among them.
-#
 # ## Every constant
 #
 # The paper prints the two formulas and no number. The plants' numbers are assumed, and the

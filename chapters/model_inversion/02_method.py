@@ -12,12 +12,17 @@
 seed = 0  # fixes the simulated surveys
 count = 40  # surveys
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/02_method", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import linearise, linked, pairs, stack, true_matrix, with_constant
 
-from gblib.book.page import figure, glue, table
+from gblib.book.page import figure, say, table
 from gblib.inversion import Curve, complete, select
 from gblib.plants.hydrocyclone import SIZES, Hydrocyclone, fine_fraction
 from gblib.plots import BLACK, BLUE, GREEN, ORANGE, subplots
@@ -65,7 +70,7 @@ from gblib.plots import BLACK, BLUE, GREEN, ORANGE, subplots
 #
 # The price is 2 for AIC and $\ln N$ for BIC. The extended BIC adds twice the logarithm of the number
 # of candidates, because the best of many useless columns looks better than any one would
-# {cite:p}`chenchen2008`. The paper names AIC and BIC as examples and leaves the choice open.
+# ([Chen and Chen, 2008](../references.md)). The paper names AIC and BIC as examples and leaves the choice open.
 #
 # ## By hand
 #
@@ -106,13 +111,19 @@ figure(
     alt="Four grids of parameters against conditions. The first pass is rough, and later "
     "passes approach the six true slopes.",
 )
-glue("rows", X.shape[0])
-glue("columns", X.shape[1])
+
+# %% tags=["remove-input"]
+say(
+    """
+    Each pass is one regression with {rows} rows and {columns} columns. The first is
+    made at a poor guess, and its slopes are rough. The paper describes a single pass,
+    but it takes a few.
+    """,
+    rows=X.shape[0],
+    columns=X.shape[1],
+)
 
 # %% [markdown]
-# Each pass is one regression with {{ rows }} rows and {{ columns }} columns. The first is made at a
-# poor guess, and its slopes are rough. The paper describes a single pass, but it takes a few.
-#
 # ## With the library
 #
 # `complete` adds what a bare loop lacks. It first fits constant parameters. It shortens a step that

@@ -9,12 +9,17 @@
 seed = 0  # fixes the random problems
 runs = 20  # random problems for each formula
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/03_identities", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 from _study import PLANTS, linearise, residuals, stack, true_matrix, with_constant
 from numpy.linalg import inv, lstsq, norm, qr, solve
 
-from gblib.book.page import compare, erratum, figure, glue, record
+from gblib.book.page import compare, erratum, figure, record, say
 from gblib.inversion import ridge, select
 from gblib.plants.hydrocyclone import Hydrocyclone, fine_fraction
 from gblib.plots import BLUE, ORANGE, subplots
@@ -145,11 +150,16 @@ def error_ratio(plant, run):
 
 ratios = [error_ratio(own, run) for own in PLANTS.values() for run in seeds(seed, runs)]
 record("linearisation", np.abs(np.subtract(ratios, 4)) < 0.2)
-glue("ratio", np.median(ratios), ".2f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The median ratio is {ratio:.2f}.
+    """,
+    ratio=np.median(ratios),
+)
 
 # %% [markdown]
-# The median ratio is {{ ratio }}.
-#
 # ## The stacked regression
 #
 # Give the regression its easiest task: surveys without noise, linearised at the truth. It should

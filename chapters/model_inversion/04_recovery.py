@@ -10,13 +10,18 @@ runs = 50  # sets of surveys for each plant and criterion
 sweep_runs = 20  # sets of surveys for each changed assumption
 count = 40  # surveys in a set
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/04_recovery", globals())
+
 # %% tags=["hide-input"]
 from dataclasses import replace
 
 import pandas as pd
 from _study import PLANTS, fit, pairs
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plots import BLUE, ORANGE, subplots
 from gblib.sweep import seeds, sweep
 
@@ -77,13 +82,18 @@ compare()
 overall = means.groupby(level=1).mean()
 for key, route in (("aic", "AIC"), ("bic", "BIC"), ("ebic", "Extended BIC")):
     glue(key, overall["Exact"][route], ".0%")
-glue("aic_false", overall["False"]["AIC"], ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Every route finds the real terms. They differ in how many false ones they let in.
+    AIC admits {aic_false:.1f} a run, and is exact in {aic} of the runs. BIC is exact in
+    {bic}, and the extended BIC in {ebic}.
+    """,
+    aic_false=overall["False"]["AIC"],
+)
 
 # %% [markdown]
-# Every route finds the real terms. They differ in how many false ones they let in. AIC admits
-# {{ aic_false }} a run, and is exact in {{ aic }} of the runs. BIC is exact in {{ bic }}, and the
-# extended BIC in {{ ebic }}.
-#
 # So the verdict rests on a choice that the paper leaves open. We made that choice knowing how it
 # would turn out, and the claims are therefore calibrated, not replicated. AIC is not at fault: it
 # aims to predict well, and a small false term costs little.
@@ -129,17 +139,24 @@ figure(
     "on both plants.",
 )
 noisy = shares.xs(("noise", 4), level=(1, 2)).mean()
-glue("noisy_missed", noisy["Missed"], ".1f")
-glue("noisy_false", noisy["False"], ".1f")
-glue("twenty", shares.xs(("surveys", 20), level=(1, 2))["Exact"].mean(), ".0%")
-glue("ten", shares.xs(("surveys", 10), level=(1, 2))["Exact"].mean(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Exact recovery needs good data. With twenty surveys it is {twenty:.0%}, and with ten
+    {ten:.0%}.
+
+    Noise mostly hides terms. At four times the usual noise a run misses
+    {noisy_missed:.1f} true terms and admits {noisy_false:.1f} false ones. Correlation
+    lets one condition stand in for another, and no method can separate conditions that
+    always move together.
+    """,
+    twenty=shares.xs(("surveys", 20), level=(1, 2))["Exact"].mean(),
+    ten=shares.xs(("surveys", 10), level=(1, 2))["Exact"].mean(),
+    noisy_missed=noisy["Missed"],
+    noisy_false=noisy["False"],
+)
 
 # %% [markdown]
-# Exact recovery needs good data. With twenty surveys it is {{ twenty }}, and with ten {{ ten }}.
-#
-# Noise mostly hides terms. At four times the usual noise a run misses {{ noisy_missed }} true terms
-# and admits {{ noisy_false }} false ones. Correlation lets one condition stand in for another, and
-# no method can separate conditions that always move together.
-#
 # One assumption is still untouched: that the recorded conditions explain **all** the change in the
 # parameters. The paper assumes it too. We [drop it later](07_stability.ipynb).

@@ -18,6 +18,11 @@ count = 40  # surveys in a set
 small_count = 120  # surveys in a set, when each has only two sizes
 singular_runs = 10  # sets of surveys that all have the same two sizes
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/05_baselines", globals())
+
 # %% tags=["hide-input"]
 import warnings
 
@@ -25,7 +30,7 @@ import numpy as np
 import pandas as pd
 from _study import PLANTS, fit, fit_each_survey, pairs, spread
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.inversion import InversionWarning, Surveys
 from gblib.plants.hydrocyclone import SIZES, fine_fraction
 from gblib.plots import BLACK, subplots
@@ -77,22 +82,28 @@ table(
 names = {"work": "Inversion", "stepwise work": "Stepwise", "saving": "Ratio"}
 work = full[list(names)].groupby(level=0).agg(lambda v: spread(v, ",.0f"))
 table(work.rename(columns=names), "Model evaluations: median and spread.")
-glue("saving", full["saving"].median(), ".0f")
-glue("same", int(full["same"].sum()))
-glue("total", len(full))
-glue("each", full["Each survey"].mean(), ".0%")
-glue("inversion", full["Inversion"].mean(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Inversion and the stepwise search choose the same terms in {same} of {total} runs,
+    and the stepwise search does {saving:.0f} times the work. The paper claims only far
+    greater efficiency; the factor of ten is our reading. The saving grows with the
+    number of candidates, because one linearisation serves them all.
+
+    Fitting each survey is exact in {each:.0%} of the runs, against {inversion:.0%}.
+    Within one survey, an error in one parameter is partly made up by another.
+    Regressing the parameters one at a time throws that knowledge away. Still, with full
+    surveys it is a fair method.
+    """,
+    same=int(full["same"].sum()),
+    total=len(full),
+    saving=full["saving"].median(),
+    each=full["Each survey"].mean(),
+    inversion=full["Inversion"].mean(),
+)
 
 # %% [markdown]
-# Inversion and the stepwise search choose the same terms in {{ same }} of {{ total }} runs, and the
-# stepwise search does {{ saving }} times the work. The paper claims only far greater efficiency; the
-# factor of ten is our reading. The saving grows with the number of candidates, because one
-# linearisation serves them all.
-#
-# Fitting each survey is exact in {{ each }} of the runs, against {{ inversion }}. Within one survey,
-# an error in one parameter is partly made up by another. Regressing the parameters one at a time
-# throws that knowledge away. Still, with full surveys it is a fair method.
-#
 # ## Surveys too small to fit alone
 #
 # Now let each survey measure only two sizes, picked at random. Two points cannot fix three
@@ -144,12 +155,18 @@ table(
     "two-point surveys.",
     spec=".0%",
 )
-glue("small_inversion", small["Inversion"].mean(), ".0%")
-glue("small_each", small["Each survey"].mean(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Inversion is exact in {small_inversion:.0%} of the runs, and separate fits in
+    {small_each:.0%}.
+    """,
+    small_inversion=small["Inversion"].mean(),
+    small_each=small["Each survey"].mean(),
+)
 
 # %% [markdown]
-# Inversion is exact in {{ small_inversion }} of the runs, and separate fits in {{ small_each }}.
-#
 # ## Where it breaks
 #
 # It matters that the sizes differ between surveys. If every survey has the **same** two, then at a

@@ -16,12 +16,17 @@ level_runs = 1000  # sets of surveys for the false alarms under scatter
 count = 40  # surveys in a set
 scatter = 0.05  # each survey's own departure, in the parameters' logs and logit
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/06_validation", globals())
+
 # %% tags=["hide-input"]
 import pandas as pd
 from _study import f_test, fit
 from scipy.special import chdtrc as chi_squared_tail
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.inversion import validate
 from gblib.plants.hydrocyclone import Hydrocyclone
 from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, subplots
@@ -43,7 +48,7 @@ from gblib.sweep import seeds, sweep
 # How large is large? If no term is missing, each survey's residuals might as well have had the
 # opposite sign. So we flip whole surveys at random, refit, and note the largest $|t|$ of all the
 # columns. The p-value is the share of flips that match or beat the real one. This is a wild cluster
-# bootstrap {cite:p}`cameron2008`, and taking the largest allows for our search.
+# bootstrap ([Cameron et al., 2008](../references.md)), and taking the largest allows for our search.
 #
 # Let wear raise the cut size a little, and fit the old model, which does not know it.
 
@@ -124,18 +129,24 @@ figure(
     "grows. Chi-squared rises slowly. With sigma 10% low it nearly always rejects, and with "
     "sigma 10% high it seldom does.",
 )
-glue("low", power["χ², 0.9 σ"][0], ".0%")
-glue("high", power["χ², 1.1 σ"][0.04], ".0%")
-glue("ours_large", power["Residual test"][0.04], ".0%")
-glue("ours_power", power["Residual test"][0.02], ".0%")
-glue("chi_power", power["χ², 1.0 σ"][0.02], ".0%")
+
+# %% tags=["remove-input"]
+say(
+    r"""
+    The paper is right about chi-squared. With $\sigma$ 10% too low it rejects {low:.0%}
+    of correct models. With $\sigma$ 10% too high it catches the largest fault here in
+    {high:.0%} of the runs, where the residual test catches {ours_large:.0%}. Even the
+    true $\sigma$ does not rescue it: at a slope of 0.02 it finds {chi_power:.0%},
+    against {ours_power:.0%}.
+    """,
+    low=power["χ², 0.9 σ"][0],
+    high=power["χ², 1.1 σ"][0.04],
+    ours_large=power["Residual test"][0.04],
+    chi_power=power["χ², 1.0 σ"][0.02],
+    ours_power=power["Residual test"][0.02],
+)
 
 # %% [markdown]
-# The paper is right about chi-squared. With $\sigma$ 10% too low it rejects {{ low }} of correct
-# models. With $\sigma$ 10% too high it catches the largest fault here in {{ high }} of the runs, where
-# the residual test catches {{ ours_large }}. Even the true $\sigma$ does not rescue it: at a slope of
-# 0.02 it finds {{ chi_power }}, against {{ ours_power }}.
-#
 # For the verdict on missing terms we pick no slope of our own. We leave out each of the plant's six
 # real terms in turn, fit, and test on **held-out** surveys.
 
@@ -152,15 +163,18 @@ for run in seeds(seed, 20):
 record("validation.detects", detected)
 record("own.names", named)
 
-# %% tags=["hide-input"]
-glue("detected", sum(detected))
-glue("named", sum(named))
-glue("cases", len(named))
+# %% tags=["remove-input"]
+say(
+    """
+    The test raises the alarm in {detected} of {cases} cases, and puts the right term
+    first in {named}.
+    """,
+    detected=sum(detected),
+    cases=len(named),
+    named=sum(named),
+)
 
 # %% [markdown]
-# The test raises the alarm in {{ detected }} of {{ cases }} cases, and puts the right term first in
-# {{ named }}.
-#
 # ## When whole surveys scatter
 #
 # Real surveys differ for reasons that nobody wrote down. Give each one a small random shift of its
@@ -177,15 +191,21 @@ table(
     f"Models rejected when surveys scatter, over {level_runs:,} and {runs} runs.",
     spec=".1%",
 )
-glue("level", alarms["Residual test"], ".1%")
-glue("f_level", alarms["F-test"], ".0%")
-glue("scatter_power", found["Residual test"], ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The F-test now rejects {f_level:.0%} of correct models. It takes a survey's twelve
+    points for twelve independent witnesses, when they share one shift. The residual
+    test counts surveys, and rejects {level:.1%}. Scatter does cost it power: it finds
+    the slope of 0.04 in {scatter_power:.0%} of the runs.
+    """,
+    f_level=alarms["F-test"],
+    level=alarms["Residual test"],
+    scatter_power=found["Residual test"],
+)
 
 # %% [markdown]
-# The F-test now rejects {{ f_level }} of correct models. It takes a survey's twelve points for twelve
-# independent witnesses, when they share one shift. The residual test counts surveys, and rejects
-# {{ level }}. Scatter does cost it power: it finds the slope of 0.04 in {{ scatter_power }} of the runs.
-#
 # ## Significant is not relevant
 #
 # The paper warns that enough data make any flaw significant. Try a tiny slope and a great many
@@ -196,13 +216,16 @@ many = worn(0.005).surveys(3000, seed)
 check = validate(fit(known, many, force=known.terms, criterion=None), many)
 print(check)
 
-# %% tags=["hide-input"]
-glue("tiny_fall", check.table["fall"][0], ".1%")
+# %% tags=["remove-input"]
+say(
+    """
+    The term is real, and would lower the error by {tiny_fall:.1%}. Read the fall before
+    you act on the p-value.
+    """,
+    tiny_fall=check.table["fall"][0],
+)
 
 # %% [markdown]
-# The term is real, and would lower the error by {{ tiny_fall }}. Read the fall before you act on the
-# p-value.
-#
 # ## Verdicts
 
 # %% tags=["hide-input"]

@@ -15,12 +15,17 @@ count = 60  # surveys in a set
 scatter = 0.05  # each survey's own departure, in the parameters' logs and logit
 resamples = 15  # half-samples of each set
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/07_stability", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import fit, pairs
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.inversion import stability
 from gblib.plants.hydrocyclone import Hydrocyclone
 from gblib.plots import BLUE, ORANGE, subplots
@@ -30,7 +35,7 @@ from gblib.sweep import seeds, sweep
 # ## Resample the surveys
 #
 # Complete the model on a random half of the surveys, many times, and count how often each term is
-# chosen {cite:p}`meinshausen2010`. We draw whole surveys, and never the same one twice, since a copy
+# chosen ([Meinshausen and Bühlmann, 2010](../references.md)). We draw whole surveys, and never the same one twice, since a copy
 # would pass for fresh evidence.
 
 # %%
@@ -77,14 +82,19 @@ figure(
     "The twelve terms chosen most often, in the first set of surveys.",
     alt="The true terms are chosen in most half-samples, and false terms in fewer.",
 )
-glue("weakest", weakest_true.median(), ".0%")
-glue("strongest", strongest_false.median(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    In the median set, the weakest true term is chosen in {weakest:.0%} of the halves,
+    and the strongest false term in {strongest:.0%}. A false term owes its place to a
+    few surveys, and loses it when they are left out.
+    """,
+    weakest=weakest_true.median(),
+    strongest=strongest_false.median(),
+)
 
 # %% [markdown]
-# In the median set, the weakest true term is chosen in {{ weakest }} of the halves, and the strongest
-# false term in {{ strongest }}. A false term owes its place to a few surveys, and loses it when they
-# are left out.
-#
 # ## Or allow for the scatter
 #
 # Resampling shows the trouble. We can also treat its cause. If survey $k$ has its own shift $b_k$,
@@ -132,18 +142,22 @@ table(
     spec={"Exact": ".0%", "Missed": ".2f", "False": ".2f"},
 )
 compare()
-glue("plain", summary["Exact"]["Plain selection"], ".0%")
-glue("allowing", summary["Exact"]["Allowing for scatter"], ".0%")
-glue("plain_cover", coverage(plain), ".0%")
-glue("allowing_cover", coverage(allowing), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    A little scatter cuts plain selection to {plain:.0%} exact. Allowing for it gives
+    {allowing:.0%}.
+
+    The error bars suffer too. A 95% interval from the plain fit holds the true slope
+    {plain_cover:.0%} of the time, and one that allows for scatter {allowing_cover:.0%}.
+    """,
+    plain=summary["Exact"]["Plain selection"],
+    allowing=summary["Exact"]["Allowing for scatter"],
+    plain_cover=coverage(plain),
+    allowing_cover=coverage(allowing),
+)
 
 # %% [markdown]
-# A little scatter cuts plain selection to {{ plain }} exact. Allowing for it gives {{ allowing }}.
-#
-# The error bars suffer too. A 95% interval from the plain fit holds the true slope {{ plain_cover }}
-# of the time, and one that allows for scatter {{ allowing_cover }}.
-#
-# ```{tip}
-# On measured surveys, start with `scatter=True`. Then run `stability` before you give any term a
-# physical meaning.
-# ```
+# > **Tip.** On measured surveys, start with `scatter=True`. Then run `stability` before you give any term a
+# > physical meaning.

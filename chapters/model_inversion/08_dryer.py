@@ -18,6 +18,11 @@ seed = 0  # fixes the folds and the resampling
 runs = 10  # shuffles of the batches into five folds
 window = 10  # samples that give the conditions
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("model_inversion/08_dryer", globals())
+
 # %% tags=["hide-input"]
 import warnings
 
@@ -25,7 +30,7 @@ import numpy as np
 import pandas as pd
 from _study import spread
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.datasets import dryer
 from gblib.inversion import (
     Curve,
@@ -87,20 +92,22 @@ table(
     "The completed model on all batches, and how often half of the batches choose each term.",
     spec={"Estimate": ".3g", "Standard error": ".2g", "Chosen in halves": ".0%"},
 )
-glue("terms", len(result.labels) - len(start))
-glue(
-    "plain_terms",
-    len(complete(drying, batches, start, links=links).labels) - len(start),
+
+# %% tags=["remove-input"]
+say(
+    """
+    It keeps {terms} of the {candidates} candidates, where plain selection keeps
+    {plain_terms}. That the early rise foretells the rate is no surprise. That a
+    harder-working agitator foretells more solvent would fit a larger cake. But most
+    halves agree on only {stable} of the terms, so treat the rest as suggestions.
+    """,
+    terms=len(result.labels) - len(start),
+    candidates=len(shares),
+    plain_terms=len(complete(drying, batches, start, links=links).labels) - len(start),
+    stable=int((shares > 0.5).sum()),
 )
-glue("candidates", len(shares))
-glue("stable", int((shares > 0.5).sum()))
 
 # %% [markdown]
-# It keeps {{ terms }} of the {{ candidates }} candidates, where plain selection keeps
-# {{ plain_terms }}. That the early rise foretells the rate is no surprise. That a harder-working
-# agitator foretells more solvent would fit a larger cake. But most halves agree on only
-# {{ stable }} of the terms, so treat the rest as suggestions.
-#
 # ## Held-out batches
 #
 # We split the batches into five folds. Each fold is forecast by a model whose terms and coefficients
@@ -145,8 +152,6 @@ table(
     f"Held-out RMSE of the tank level: median and spread over {runs} shuffles of the same batches.",
 )
 compare()
-glue("wins", int((allowing["All points"] < plain["All points"]).sum()))
-glue("runs", runs)
 for key, own in zip(("fixed", "plain", "allowing"), scores.values(), strict=True):
     glue(f"{key}_median", own["Median batch"].median(), ".1f")
     glue(f"{key}_all", own["All points"].median(), ".1f")
@@ -186,15 +191,24 @@ figure(
 
 # %% [markdown]
 # ## A modest gain
-#
-# On the median batch, completion lowers the error from {{ fixed_median }} to {{ allowing_median }}.
-# Over all points, where a few odd batches weigh heavily, it goes from {{ fixed_all }} to
-# {{ allowing_all }}.
-#
-# Plain selection scores {{ plain_median }} on the median batch and {{ plain_all }} over all points.
-# Its many terms serve ordinary batches, and extrapolate badly to the odd ones. Over all points,
-# allowing for scatter beats it in {{ wins }} of the {{ runs }} shuffles. Neither is better on every count.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    On the median batch, completion lowers the error from {fixed_median} to
+    {allowing_median}. Over all points, where a few odd batches weigh heavily, it goes
+    from {fixed_all} to {allowing_all}.
+
+    Plain selection scores {plain_median} on the median batch and {plain_all} over all
+    points. Its many terms serve ordinary batches, and extrapolate badly to the odd
+    ones. Over all points, allowing for scatter beats it in {wins} of the {runs}
+    shuffles. Neither is better on every count.
+    """,
+    wins=int((allowing["All points"] < plain["All points"]).sum()),
+    runs=runs,
+)
+
+# %% [markdown]
 # ## What we tried first
 #
 # This was our third design. We began without the early rise, and with Page's three-parameter curve,

@@ -16,13 +16,18 @@ seed = 0
 runs = 20  # seeds to judge on
 noise = 0.02  # standard deviation of the level sensor, m
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("primer/01_three_boxes", globals())
+
 # %%
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from gblib import plots
-from gblib.book.page import figure, glue, record, table
+from gblib.book.page import figure, record, say, table
 from gblib.dynamics import Model, Net, Parameter, fit
 from gblib.sweep import seeds, sweep
 
@@ -101,11 +106,6 @@ record(
     "levels",
     errors.loc["Higher levels", "Grey"] > 2 * errors.loc["More of the same", "Grey"],
 )
-glue(
-    "ratio",
-    median.loc["Larger feeds", "Black"] / median.loc["Larger feeds", "Grey"],
-    ".0f",
-)
 
 typical = np.argsort(errors.loc["Higher levels", "Grey"].to_numpy())[runs // 2]
 fig, axes = plots.subplots(3, height=6.4)
@@ -129,10 +129,18 @@ figure(
 # %% [markdown]
 # On **more of the same**, the black box and the grey both come closer than the sensor's noise. If
 # that is all you need, physics buys little.
-#
-# With **larger feeds**, the black box's error is {{ ratio }} times the grey box's. The grey box has
-# not seen such feeds either, but the balance tells it what a feed does.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    With **larger feeds**, the black box's error is {ratio:.0f} times the grey box's.
+    The grey box has not seen such feeds either, but the balance tells it what a feed
+    does.
+    """,
+    ratio=median.loc["Larger feeds", "Black"] / median.loc["Larger feeds", "Grey"],
+)
+
+# %% [markdown]
 # At **higher levels** the grey box fails too, and can do worse than the black. Its net has never
 # seen the valve work there, and the balance cannot help.
 # A grey box extrapolates only in the directions that its physics covers.

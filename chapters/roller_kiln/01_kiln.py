@@ -12,12 +12,17 @@
 seed = 0  # fixes the simulated month
 label_every = 8  # samples from one outlet reading to the next
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/01_kiln", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 from _study import SAMPLES, Study
 from matplotlib.patches import Rectangle
 
-from gblib.book.page import figure, glue, table
+from gblib.book.page import figure, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, RED, subplots
 
@@ -104,25 +109,28 @@ study = Study(kiln, seed)
 removed = study.cleaned.removed
 
 # %% tags=["hide-input"]
-glue("removed", removed["row"].nunique())
-glue("simulated", len(study.raw), ",")
-glue("labels", int(study.log["outlet"][study.learn].count()))
-glue("minutes", kiln.step / 60, ".0f")
-glue("hours", kiln.step * label_every / 3600, "g")
-glue("days", SAMPLES * kiln.step / 86400, ".0f")
 worst = removed.loc[removed["sigmas"].abs().nlargest(5).index]
 worst.columns = ["Row", "Signal", "Value", "Standard deviations"]
 table(
     worst, "The five most extreme values removed. Temperatures are in °C.", spec=".1f"
 )
 
-# %% [markdown]
-# The rule removed {{ removed }} of {{ simulated }} rows. Some were glitches, and some were sound
-# values in the tails. A removed row stays in the log as a gap, because closing it up would
-# change the time step.
-#
-# We sample every {{ minutes }} minutes, so 1,458 rows cover {{ days }} days, about the month that
-# the authors recorded. The outlet is read every {{ hours }} hours.
+# %% tags=["remove-input"]
+say(
+    """
+    The rule removed {removed} of {simulated:,} rows. Some were glitches, and some were
+    sound values in the tails. A removed row stays in the log as a gap, because closing
+    it up would change the time step.
+
+    We sample every {minutes:.0f} minutes, so 1,458 rows cover {days:.0f} days, about
+    the month that the authors recorded. The outlet is read every {hours:g} hours.
+    """,
+    removed=removed["row"].nunique(),
+    simulated=len(study.raw),
+    minutes=kiln.step / 60,
+    days=SAMPLES * kiln.step / 86400,
+    hours=kiln.step * label_every / 3600,
+)
 
 # %% tags=["hide-input"]
 log = study.log
@@ -158,9 +166,16 @@ figure(
 
 # %% [markdown]
 # The paper splits its rows three ways, and we take the parts in time order.
-#
-# 1. The first 30% teach a soft sensor to estimate $T_q$. They hold {{ labels }} readings.
-# 2. The next 30% identify the coefficients of the heat balance.
-# 3. From the last 40%, 150 rows drawn at random test the result.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    1. The first 30% teach a soft sensor to estimate $T_q$. They hold {labels} readings.
+    2. The next 30% identify the coefficients of the heat balance.
+    3. From the last 40%, 150 rows drawn at random test the result.
+    """,
+    labels=int(study.log["outlet"][study.learn].count()),
+)
+
+# %% [markdown]
 # The code that the pages share, `Study` and `Balance`, is in the chapter's `_study.py`.

@@ -11,11 +11,16 @@ seed = 0  # fixes the simulated month
 n_latent = 4  # hidden states, the paper's H
 weight = 1.0  # reward for a right trend, the paper's α and β, in K²
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/02_method", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 from _study import INPUTS, Balance, Study
 
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, glue, record, say
 from gblib.latent import DPLVM
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, RED, subplots
@@ -45,7 +50,7 @@ from gblib.swarm import minimise
 # ## Learning it
 #
 # If we knew the states, each matrix would be a regression. If we knew the matrices, a Kalman
-# smoother would give the states. Expectation maximisation, or EM {cite:p}`dempster1977`,
+# smoother would give the states. Expectation maximisation, or EM ([Dempster et al., 1977](../references.md)),
 # alternates between the two.
 #
 # The E-step, the paper's (4) to (7), gives the sums
@@ -96,11 +101,6 @@ errors = {
 }
 for name, error in errors.items():
     glue(f"{name}_error", error, ".2f")
-glue(
-    "covered",
-    ((outlet - study.log["outlet"]).abs() / std)[test].dropna().lt(2).mean(),
-    ".0%",
-)
 record("own.sensor", errors["sensor"] < errors["constant"] / 2)
 
 shown = slice(test.start, test.start + 240)
@@ -126,14 +126,21 @@ figure(
 )
 compare("own.*")
 
+# %% tags=["remove-input"]
+say(
+    """
+    Over the test period the estimate is off by {sensor_error} K (RMSE). A constant, the
+    mean of the learning period's readings, is off by {constant_error} K. Repeating the
+    last reading is a strong rival at {held_error} K, but it needs the readings to keep
+    coming.
+
+    The band holds {covered:.0%} of the readings. It allows for the uncertain state, but
+    not for error in the fitted matrices.
+    """,
+    covered=((outlet - study.log["outlet"]).abs() / std)[test].dropna().lt(2).mean(),
+)
+
 # %% [markdown]
-# Over the test period the estimate is off by {{ sensor_error }} K (RMSE). A constant, the mean of
-# the learning period's readings, is off by {{ constant_error }} K. Repeating the last reading is a
-# strong rival at {{ held_error }} K, but it needs the readings to keep coming.
-#
-# The band holds {{ covered }} of the readings. It allows for the uncertain state, but not for error
-# in the fitted matrices.
-#
 # ## Fitting the balance
 #
 # One time step of the heat balance is linear in seven coefficients for each half. This is the
@@ -171,9 +178,6 @@ found = minimise(lambda stack: balance.fitness(stack, weight), -box, box, seed=s
 exact = balance.least_squares().fitness(weight)
 
 # %% tags=["hide-input"]
-glue("evaluations", found.evaluations, ",")
-glue("swarm_cost", found.cost, ",.0f")
-glue("exact_cost", exact, ",.0f")
 fig, ax = subplots(height=3)
 ax.plot(found.history, label="best particle")
 ax.axhline(exact, color=BLACK, ls="--", lw=1.1, label="least squares")
@@ -185,7 +189,14 @@ figure(
     alt="The swarm's cost falls quickly and levels off near that of least squares.",
 )
 
-# %% [markdown]
-# After {{ evaluations }} evaluations the swarm has $J$ = {{ swarm_cost }} K². Least squares, which
-# ignores the reward and needs one linear solve, has {{ exact_cost }} K². We
-# [ask later](06_baselines.ipynb) whether the difference matters.
+# %% tags=["remove-input"]
+say(
+    """
+    After {evaluations:,} evaluations the swarm has $J$ = {swarm_cost:,.0f} K². Least
+    squares, which ignores the reward and needs one linear solve, has {exact_cost:,.0f}
+    K². We [ask later](06_baselines.ipynb) whether the difference matters.
+    """,
+    evaluations=found.evaluations,
+    swarm_cost=found.cost,
+    exact_cost=exact,
+)

@@ -15,6 +15,11 @@
 seed = 0  # unused: the calibration has seeds of its own, which no verdict uses
 trials = 600  # simulated months, each with other constants
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/03_calibration", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
@@ -24,7 +29,7 @@ from scipy.stats import qmc
 from sklearn.linear_model import QuantileRegressor
 from sklearn.preprocessing import PolynomialFeatures
 
-from gblib.book.page import compare, figure, glue, record, reported, table
+from gblib.book.page import compare, figure, record, reported, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, RED, subplots
 from gblib.sweep import sweep, tuning_seeds
@@ -107,12 +112,17 @@ fit = pd.DataFrame(
 )
 table(fit.rename(MEASURES), "Model 1's four scores at the point found.", spec=".3f")
 compare("own.calibration")
-glue("trials", trials)
+
+# %% tags=["remove-input"]
+say(
+    """
+    The kiln uses these values, rounded. The verdicts come from other seeds than these
+    {trials}.
+    """,
+    trials=trials,
+)
 
 # %% [markdown]
-# The kiln uses these values, rounded. The verdicts come from other seeds than these
-# {{ trials }}.
-#
 # ## Why no match here counts as replicated
 #
 # Nothing above reads a score of Model 2. Even so, its scores are not blind predictions.

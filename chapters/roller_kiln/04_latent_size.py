@@ -11,12 +11,17 @@
 seed = 0  # fixes the simulated months
 runs = 20  # months to judge on
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/04_latent_size", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import ZONES, Balance, Study, gather
 
-from gblib.book.page import compare, figure, glue, record, reported, table
+from gblib.book.page import compare, figure, glue, record, reported, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, RED, subplots
 from gblib.sweep import seeds, sweep
@@ -65,11 +70,16 @@ figure(
     "The paper's errors go up and down in both zones.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    Both of our rows are nearly flat. Over all sizes our upper median moves by
+    {upper_range} K and our lower by {lower_range} K. The paper's move by
+    {upper_paper_range} K and {lower_paper_range} K.
+    """,
+)
+
 # %% [markdown]
-# Both of our rows are nearly flat. Over all sizes our upper median moves by {{ upper_range }} K and
-# our lower by {{ lower_range }} K. The paper's move by {{ upper_paper_range }} K and
-# {{ lower_paper_range }} K.
-#
 # Our outlet has a single driver, so two states are already enough. A real outlet may have more,
 # which would explain the paper's larger upper errors at small $H$.
 #
@@ -96,13 +106,19 @@ summary = {
 summary = pd.DataFrame(summary).fillna(0).astype({"Months won": int})
 table(summary.rename_axis("H"), "Which size has the lowest pooled error?", spec=".2f")
 compare("h4-best")
-glue("regret", (pooled[4] - pooled.min(axis=1)).median(), ".2f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Four is a sound choice: in the median month it is within {regret:.2f} K of the best
+    size. But the winner changes from month to month, so one month cannot name it.
+    Choosing $H$ on the test points, as Table 1 does, also flatters the chosen model a
+    little.
+    """,
+    regret=(pooled[4] - pooled.min(axis=1)).median(),
+)
 
 # %% [markdown]
-# Four is a sound choice: in the median month it is within {{ regret }} K of the best size. But the
-# winner changes from month to month, so one month cannot name it. Choosing $H$ on the test
-# points, as Table 1 does, also flatters the chosen model a little.
-#
 # ## Figure 3
 
 # %% tags=["hide-input"]

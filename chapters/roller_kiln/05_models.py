@@ -16,11 +16,16 @@ seed = 0  # fixes the simulated months
 runs = 40  # months on which both models are fitted
 baseline_runs = 120  # months for Model 1, whose scores vary much more
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/05_models", globals())
+
 # %% tags=["hide-input"]
 import pandas as pd
 from _study import MEASURES, ZONES, Balance, Study, gather, spread
 
-from gblib.book.page import compare, figure, glue, record, reported, table
+from gblib.book.page import compare, figure, glue, record, reported, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, ORANGE, subplots
 from gblib.sweep import seeds, sweep
@@ -61,24 +66,35 @@ for zone in ZONES:
     key = f"{zone}.rmse"
     glue(f"{zone}_gain", gain[key].median(), ".0%")
     glue(f"{zone}_paper_gain", 1 - paper[2][key] / paper[1][key], ".0%")
-glue("step_gain", (1 - model2 / model1[:runs])["step", "upper.rmse"].median(), ".0%")
-glue("step_r2", model1["step", "upper.r2"].median(), ".2f")
 
 # %% [markdown]
 # Model 1 was [calibrated](03_calibration.ipynb) to its row, so its agreement is no news. Its upper
 # $R^2$ varies so much between months that even the median of many can leave the tolerance.
-#
-# **In the upper half** the sensor cuts the error by {{ upper_gain }} in the median month, against
-# the paper's {{ upper_paper_gain }}. A gain of the reported size is attainable.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    **In the upper half** the sensor cuts the error by {upper_gain} in the median month,
+    against the paper's {upper_paper_gain}. A gain of the reported size is attainable.
+    """,
+)
+
+# %% [markdown]
 # Model 2's upper $R^2$ is well above the paper's. No kiln could match both rows: on one test set, an
 # RMSE and its $R^2$ fix the variance of the data, and the paper's two rows
 # [give different variances](09_errata.ipynb). We matched Model 1's row, so we must miss part of
 # Model 2's.
-#
-# **In the lower half** we gain {{ lower_gain }}, against the paper's {{ lower_paper_gain }}. The
-# outlet is not in that balance. It can help only through a better upper temperature.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    **In the lower half** we gain {lower_gain}, against the paper's {lower_paper_gain}.
+    The outlet is not in that balance. It can help only through a better upper
+    temperature.
+    """,
+)
+
+# %% [markdown]
 # ## One step beside the free run
 
 # %% tags=["hide-input"]
@@ -94,17 +110,23 @@ table(
     "Both horizons, with the same coefficients: median and spread over months.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    One step ahead, the last measurement already carries most of what the outlet has
+    done. The sensor's gain in the upper half shrinks to {step_gain:.0%}, and Model 1's
+    $R^2$ is {step_r2:.2f}. The paper's is negative, which suggests errors that had time
+    to build up. That is our reason for judging the free run. It is an inference, and a
+    poorly converged swarm could also explain it.
+    """,
+    step_gain=(1 - model2 / model1[:runs])["step", "upper.rmse"].median(),
+    step_r2=model1["step", "upper.r2"].median(),
+)
+
 # %% [markdown]
-# One step ahead, the last measurement already carries most of what the outlet has done. The
-# sensor's gain in the upper half shrinks to {{ step_gain }}, and Model 1's $R^2$ is {{ step_r2 }}.
-# The paper's is negative, which suggests errors that had time to build up. That is our reason
-# for judging the free run. It is an inference, and a poorly converged swarm could also explain it.
-#
-# ```{note}
-# Model 2's free run is not wholly free. The paper's sensor takes the zone's own measured
-# temperatures as inputs, so they can reach the prediction through the estimated outlet.
-# [The next page](06_baselines.ipynb) closes that path.
-# ```
+# > **Note.** Model 2's free run is not wholly free. The paper's sensor takes the zone's own measured
+# > temperatures as inputs, so they can reach the prediction through the estimated outlet.
+# > [The next page](06_baselines.ipynb) closes that path.
 #
 # ## Figure 4
 

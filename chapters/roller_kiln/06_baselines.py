@@ -17,12 +17,17 @@
 seed = 0  # fixes the simulated months
 runs = 20  # months to judge on
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/06_baselines", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import INPUTS, ZONES, Balance, Study, gather, spread
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLUE, subplots
 from gblib.sweep import seeds, sweep
@@ -99,17 +104,24 @@ figure(
 keys = ["persistence", "model1", "arx", "held", "model2", "blind", "true"]
 for key, name in zip(keys, names, strict=True):
     glue(key, upper[name].median(), ".2f")
-glue("beats_arx", (upper["Model 2"] < upper["ARX"]).mean(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Model 2 scores {model2} K, close to the {true} K of a perfect sensor. Blinding it to
+    the zone's own temperatures gives {blind} K, so on this kiln little of its gain is a
+    leak.
+
+    But most of that gain needs no latent variables. ARX, which never sees an outlet
+    reading, scores {arx} K, and Model 2 beats it in {beats_arx:.0%} of the months.
+    Holding the last reading scores {held} K, though it needs the readings to keep
+    coming. Model 1, at {model1} K, is an easy baseline to beat: persistence, which
+    never moves from its start, scores {persistence} K.
+    """,
+    beats_arx=(upper["Model 2"] < upper["ARX"]).mean(),
+)
 
 # %% [markdown]
-# Model 2 scores {{ model2 }} K, close to the {{ true }} K of a perfect sensor. Blinding it to the
-# zone's own temperatures gives {{ blind }} K, so on this kiln little of its gain is a leak.
-#
-# But most of that gain needs no latent variables. ARX, which never sees an outlet reading, scores
-# {{ arx }} K, and Model 2 beats it in {{ beats_arx }} of the months. Holding the last reading scores
-# {{ held }} K, though it needs the readings to keep coming. Model 1, at {{ model1 }} K, is an easy
-# baseline to beat: persistence, which never moves from its start, scores {{ persistence }} K.
-#
 # ## The swarm and the trend reward
 #
 # Without the reward, the cost is a sum of squares and least squares finds its exact minimum.
@@ -137,17 +149,23 @@ table(
     spec=dict(zip(shown, [",.0f", ".1%", ".1%", ".2f", ".2f"], strict=True)),
 )
 compare("swarm", "trend-index")
-glue("saving", (1 - on["cost"] / results["Model 2", "cost"]).median(), ".1%")
-glue("points", spread(100 * (on["step.trend"] - off["step.trend"]), ".1f"))
-glue("trend", on["step.trend"].median(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The swarm lowers the cost by {saving:.1%}, as it should: least squares was not
+    aiming at the reward. On test data the reward changes the share of right trends by
+    {points} percentage points. The effect is small, and a month can go either way.
+
+    The share itself is {trend:.0%}, no better than a coin. A one-step prediction
+    largely repeats the last move, and a temperature that has just been upset tends to
+    move back. A heavier reward gets more trends right and pays for them in one-step
+    error.
+    """,
+    saving=(1 - on["cost"] / results["Model 2", "cost"]).median(),
+    points=spread(100 * (on["step.trend"] - off["step.trend"]), ".1f"),
+    trend=on["step.trend"].median(),
+)
 
 # %% [markdown]
-# The swarm lowers the cost by {{ saving }}, as it should: least squares was not aiming at the
-# reward. On test data the reward changes the share of right trends by {{ points }} percentage
-# points. The effect is small, and a month can go either way.
-#
-# The share itself is {{ trend }}, no better than a coin. A one-step prediction largely repeats the
-# last move, and a temperature that has just been upset tends to move back. A heavier reward gets
-# more trends right and pays for them in one-step error.
-#
 # On this kiln, then, the extra inputs bring the gain. Least squares would do as well as the swarm.

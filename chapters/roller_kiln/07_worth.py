@@ -19,11 +19,16 @@ seed = 0  # fixes the simulated months
 runs = 20  # months at each setting
 delay = 1  # samples from drawing a reading to using it
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/07_worth", globals())
+
 # %% tags=["hide-input"]
 import pandas as pd
 from _study import INPUTS, Balance, Study, spread
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, GREEN, ORANGE, PURPLE, subplots
 from gblib.sweep import seeds, sweep
@@ -106,10 +111,15 @@ for key, share in (("seen", 0), ("half", 0.5), ("hidden", 1)):
 
 compare("own.hidden")
 
+# %% tags=["remove-input"]
+say(
+    """
+    The paper's method gains {seen_gain} when the driver is logged, {half_gain} when
+    half of it is hidden, and {hidden_gain} when all of it is.
+    """,
+)
+
 # %% [markdown]
-# The paper's method gains {{ seen_gain }} when the driver is logged, {{ half_gain }} when half of it
-# is hidden, and {{ hidden_gain }} when all of it is.
-#
 # You can place your own plant on this curve before building any balance. Fit the sensor on one
 # period and score it against the readings of a later one, with `DPLVM.score`. If it explains
 # little of them, expect little gain.
@@ -124,17 +134,23 @@ shown = shown.rename(
 table(shown.rename_axis("Hidden"), "Median gain over Model 1 (%).", spec=".0f")
 compare("own.readings")
 
+# %% tags=["remove-input"]
+say(
+    """
+    In the filter the readings do almost nothing: with the driver hidden, the gain is
+    {hidden_filter} with them and {hidden_gain} without. The model explains why. Its
+    states are pinned down by eight inputs at every sample, and it takes what they leave
+    unexplained in the outlet for white noise. White noise says nothing about the next
+    sample, so the filter lets it go.
+
+    But that error is slow, and the correction carries it forward. It lifts the gain to
+    {hidden_readings}, about what holding the last reading gives ({hidden_held}). With
+    the driver logged there is no slow error to catch, and the corrected sensor gains
+    {seen_readings} against {seen_gain} without.
+    """,
+)
+
 # %% [markdown]
-# In the filter the readings do almost nothing: with the driver hidden, the gain is
-# {{ hidden_filter }} with them and {{ hidden_gain }} without. The model explains why. Its states
-# are pinned down by eight inputs at every sample, and it takes what they leave unexplained in the
-# outlet for white noise. White noise says nothing about the next sample, so the filter lets it go.
-#
-# But that error is slow, and the correction carries it forward. It lifts the gain to
-# {{ hidden_readings }}, about what holding the last reading gives ({{ hidden_held }}). With the
-# driver logged there is no slow error to catch, and the corrected sensor gains {{ seen_readings }}
-# against {{ seen_gain }} without.
-#
 # So if readings keep coming, use them. The correction is one line, and it protects you when the
 # paper's premise fails.
 #

@@ -20,13 +20,18 @@ seed = 0  # unused: nothing here is random
 label_every = 8  # hours from one heater reading to the next
 n_latent = 4  # hidden states, as in the paper
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/08_building", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import gather, spread
 from scipy.signal import lfilter
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.datasets import building
 from gblib.latent import DPLVM
 from gblib.plots import BLACK, BLUE, ORANGE, subplots
@@ -122,12 +127,6 @@ compare("own.*")
 keys = ["model1", "arx", "long_arx", "held", "blind", "sees", "leak", "true"]
 for key, name in zip(keys, free, strict=True):
     glue(key, medians["free"][name], ".2f")
-glue("blind_heater", medians["heater"]["Sensor on power and outdoors"], ".0f")
-glue("leak_heater", medians["heater"]["The same, with two states"], ".0f")
-glue("heater_std", data["Th"][b:].std(), ".0f")
-glue("beats_held", int((sensed < free["Last reading held"]).sum()))
-glue("offsets", label_every)
-glue("labels", a // label_every)
 
 heater, hours = (
     estimates[0]["Sensor on power and outdoors"],
@@ -157,30 +156,49 @@ figure(
 
 # %% [markdown]
 # ## The method helps
-#
-# From about {{ labels }} readings, the sensor on power and outdoor temperature cuts the free-run
-# error from {{ model1 }} K to {{ blind }} K. Measuring the heater every hour gives {{ true }} K.
-#
-# Unlike on our kiln, ARX does not keep up in a free run. It scores {{ arx }} K on the latest power
-# and {{ long_arx }} K on eight hours of it. One step ahead, though, the longer ARX is the best model
-# in the table, and it needs no heater reading.
-#
-# Holding the last reading is erratic. The sensor beats it at {{ beats_held }} of the {{ offsets }}
-# sampling times, and avoids the runaway that the top of its spread shows.
-#
-# The heater estimate itself is rough. It is off by {{ blind_heater }} K, for a signal whose standard
-# deviation is {{ heater_std }} K. A linear filter is a coarse model of a heater that switches, and
-# the sensor learnt from a period with long stretches of no heating.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    From about {labels} readings, the sensor on power and outdoor temperature cuts the
+    free-run error from {model1} K to {blind} K. Measuring the heater every hour gives
+    {true} K.
+
+    Unlike on our kiln, ARX does not keep up in a free run. It scores {arx} K on the
+    latest power and {long_arx} K on eight hours of it. One step ahead, though, the
+    longer ARX is the best model in the table, and it needs no heater reading.
+
+    Holding the last reading is erratic. The sensor beats it at {beats_held} of the
+    {offsets} sampling times, and avoids the runaway that the top of its spread shows.
+
+    The heater estimate itself is rough. It is off by {blind_heater:.0f} K, for a signal
+    whose standard deviation is {heater_std:.0f} K. A linear filter is a coarse model of
+    a heater that switches, and the sensor learnt from a period with long stretches of
+    no heating.
+    """,
+    labels=a // label_every,
+    beats_held=int((sensed < free["Last reading held"]).sum()),
+    offsets=label_every,
+    blind_heater=medians["heater"]["Sensor on power and outdoors"],
+    heater_std=data["Th"][b:].std(),
+)
+
+# %% [markdown]
 # ## A score that is too good
-#
-# The paper's recipe also gives the sensor the temperature being predicted. That scores
-# {{ sees }} K, and with two states {{ leak }} K: far better than knowing the heater exactly.
-#
-# It cannot be the heater that does this, for the two-state estimate is off by {{ leak_heater }} K.
-# The sensor is passing the measured room temperature to the balance, and the free run has become a
-# one-step prediction in disguise.
-#
-# ```{warning}
-# If you need a forecast, keep the predicted variable out of the soft sensor's inputs.
-# ```
+
+# %% tags=["remove-input"]
+say(
+    """
+    The paper's recipe also gives the sensor the temperature being predicted. That
+    scores {sees} K, and with two states {leak} K: far better than knowing the heater
+    exactly.
+
+    It cannot be the heater that does this, for the two-state estimate is off by
+    {leak_heater:.0f} K. The sensor is passing the measured room temperature to the
+    balance, and the free run has become a one-step prediction in disguise.
+    """,
+    leak_heater=medians["heater"]["The same, with two states"],
+)
+
+# %% [markdown]
+# > **Warning.** If you need a forecast, keep the predicted variable out of the soft sensor's inputs.

@@ -9,12 +9,17 @@
 seed = 0  # fixes the simulated months
 runs = 20  # months on which EM is tried
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/09_errata", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
 from _study import INPUTS, ZONES, Balance, Study
 
-from gblib.book.page import compare, erratum, figure, glue, record, reported, table
+from gblib.book.page import compare, erratum, figure, glue, record, reported, say, table
 from gblib.latent import EM
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLUE, RED, subplots
@@ -80,15 +85,19 @@ figure(
     "EM on each simulated month, from the same start with each update.",
     alt="The corrected curves rise steadily. Many of the printed ones rise at first and then plunge.",
 )
-glue("runs", runs)
-glue("fell_printed", int(fell[True]))
-glue("fell_corrected", int(fell[False]))
+
+# %% tags=["remove-input"]
+say(
+    """
+    As printed, the likelihood fell within 30 iterations in {fell_printed} of {runs}
+    months. Corrected, it fell in {fell_corrected}.
+    """,
+    fell_printed=int(fell[True]),
+    runs=runs,
+    fell_corrected=int(fell[False]),
+)
 
 # %% [markdown]
-# As printed, the likelihood fell within 30 iterations in {{ fell_printed }} of {{ runs }} months.
-# Corrected, it fell in
-# {{ fell_corrected }}.
-#
 # The printed update has a second slip. $\Sigma_\eta$ is the mean of
 # $(h_k - A h_{k-1})(h_k - A h_{k-1})^\top$, so its last term needs the moment at $k - 1$, where the
 # paper has $k$. We check on states that are known exactly, for which the answer is plain.
@@ -139,22 +148,27 @@ for month in studies:
     values = month.log["upper"][month.test].dropna().to_numpy()
     draws = rng.permuted(np.tile(values, (1000, 1)), axis=1)[:, :150].var(axis=1)
     ratios.append(np.maximum(draws[:500] / draws[500:], draws[500:] / draws[:500]))
-glue("ratio", implied["Ratio"]["Upper"], ".2f")
-glue("pairs", np.size(ratios), ",")
-glue("as_large", int(np.sum(np.array(ratios) >= implied["Ratio"]["Upper"])))
 for n in (1, 2):
     rmse, r2 = (reported(f"table2.model{n}.upper.{key}") for key in ("rmse", "r2"))
     glue(f"unsquared{n}", rmse / (1 - r2), ".2f")
 
+# %% tags=["remove-input"]
+say(
+    """
+    Could each model have had its own draw of 150 points? On our kiln, {as_large} of
+    {pairs:,} pairs of draws differ by the upper half's factor of {ratio:.2f}. Real data
+    with heavier tails would do so more often.
+
+    One more possibility is that the column labelled RMSE holds mean squared errors. The
+    upper variances would then be {unsquared1} and {unsquared2}: much closer, though
+    still unequal. We cannot settle this without the data.
+    """,
+    as_large=int(np.sum(np.array(ratios) >= implied["Ratio"]["Upper"])),
+    pairs=np.size(ratios),
+    ratio=implied["Ratio"]["Upper"],
+)
+
 # %% [markdown]
-# Could each model have had its own draw of 150 points? On our kiln, {{ as_large }} of {{ pairs }}
-# pairs of draws differ by the upper half's factor of {{ ratio }}. Real data with heavier tails would
-# do so more often.
-#
-# One more possibility is that the column labelled RMSE holds mean squared errors. The upper
-# variances would then be {{ unsquared1 }} and {{ unsquared2 }}: much closer, though still unequal. We
-# cannot settle this without the data.
-#
 # ## Table 1's lower row should be flat
 #
 # The cost (15) is a sum over the two halves, and the sensor enters only the upper one. So the best
@@ -175,15 +189,19 @@ erratum("lower-row", np.ptp(step) < 1e-9 and max(free) < 1.5 * min(free))
 hasty = [balances[2].swarm(iterations=20, seed=s) for s in seeds(seed, 5)]
 scatter = [study.score(fit.free_run())["lower.rmse"] for fit in hasty]
 
-# %% tags=["hide-input"]
-glue("free_range", np.ptp(free), ".2f")
-glue("hasty_range", np.ptp(scatter), ".2f")
+# %% tags=["remove-input"]
+say(
+    """
+    Five such restarts span {hasty_range:.2f} K in a free run, where the five sizes span
+    {free_range:.2f} K when fitted exactly. Table 1 may therefore show the swarm's luck
+    as much as the effect of $H$. This is a conjecture: the paper gives no swarm
+    settings.
+    """,
+    hasty_range=np.ptp(scatter),
+    free_range=np.ptp(free),
+)
 
 # %% [markdown]
-# Five such restarts span {{ hasty_range }} K in a free run, where the five sizes span
-# {{ free_range }} K when fitted exactly. Table 1 may therefore show the swarm's luck as much as the
-# effect of $H$. This is a conjecture: the paper gives no swarm settings.
-#
 # ## The first sample in (9)
 #
 # The paper inverts $\Sigma_e^{-1} P$, which has a row per input and a column per state, so it has no
@@ -218,14 +236,17 @@ def after_a_day(sign, rate=0.05):
 printed, corrected = after_a_day(sign=-1), after_a_day(sign=+1)
 erratum("exchange", printed.mean() < 599 and np.isclose(corrected.mean(), 600))
 
-# %% tags=["hide-input"]
-glue("printed_end", "{:.0f} and {:.0f}".format(*printed))
-glue("corrected_end", "{:.1f} and {:.1f}".format(*corrected))
+# %% tags=["remove-input"]
+say(
+    """
+    A day later the printed halves are at {printed_end} °C, and still cooling. The
+    corrected ones are at {corrected_end} °C.
+    """,
+    printed_end="{:.0f} and {:.0f}".format(*printed),
+    corrected_end="{:.1f} and {:.1f}".format(*corrected),
+)
 
 # %% [markdown]
-# A day later the printed halves are at {{ printed_end }} °C, and still cooling. The corrected ones
-# are at {{ corrected_end }} °C.
-#
 # The heater term is $\int I^2 R\,dt$ over one sample. That is an energy, added to heat flows. If it
 # were right, logging twice as often would halve the heating.
 

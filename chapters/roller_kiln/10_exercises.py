@@ -6,12 +6,17 @@
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated month
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("roller_kiln/10_exercises", globals())
+
 # %%
 import numpy as np
 import pandas as pd
 from _study import INPUTS, Balance, Study
 
-from gblib.book.page import glue, table
+from gblib.book.page import glue, reported, say, table
 from gblib.plants.roller_kiln import Kiln
 
 kiln = Kiln()
@@ -28,6 +33,9 @@ log = study.log
 # period, so you must undo that.
 
 # %% [markdown] tags=["solution"]
+# ### Solution
+
+# %% [markdown] tags=["solution"]
 # The outlet is the sixth term. A standardised coefficient returns to kelvin per kelvin when
 # multiplied by the ratio of the two standard deviations.
 
@@ -39,13 +47,17 @@ for name, outlet in outlets.items():
     slope = balance.least_squares().coefficients[0, 5]
     slope *= balance.std[0] / np.std(outlet[study.identify])
     glue(name, slope * kiln.capacity / kiln.step, ".2f")
-glue("actual", kiln.to_gas, ".2f")
 
-# %% [markdown] tags=["solution"]
-# The kiln has $G_q$ = {{ actual }} kW/K. The true outlet gives {{ true }} kW/K, and the estimate
-# gives {{ estimated }} kW/K. Nine days of correlated signals fix a single coefficient only
-# roughly, and any error in the estimate's scale goes straight into it. A good forecast does not
-# certify the physics.
+# %% tags=["solution", "remove-input"]
+say(
+    """
+    The kiln has $G_q$ = {actual:.2f} kW/K. The true outlet gives {true} kW/K, and the
+    estimate gives {estimated} kW/K. Nine days of correlated signals fix a single
+    coefficient only roughly, and any error in the estimate's scale goes straight into
+    it. A good forecast does not certify the physics.
+    """,
+    actual=kiln.to_gas,
+)
 
 # %% [markdown]
 # ## 2. Lose a thermocouple
@@ -53,6 +65,9 @@ glue("actual", kiln.to_gas, ".2f")
 # Run the sensor through the test period one sample at a time, with `sensor.online()`. Then repeat
 # with one input missing throughout. Which loss hurts more, `next_upper` or `next_lower`? Does the
 # sensor know?
+
+# %% [markdown] tags=["solution"]
+# ### Solution
 
 # %% [markdown] tags=["solution"]
 # A missing input is passed as NaN. The filter carries on with the others.
@@ -80,6 +95,9 @@ table(losses, "The outlet estimate.", spec=".2f")
 # is its $R^2$? Check your rule on this month.
 
 # %% [markdown] tags=["solution"]
+# ### Solution
+
+# %% [markdown] tags=["solution"]
 # Since $1 - R^2$ is the squared RMSE over the test variance, halving the RMSE divides it by four:
 # $R^2 = 1 - 1.5/4 = 0.625$. In general,
 #
@@ -91,10 +109,15 @@ table(losses, "The outlet estimate.", spec=".2f")
 first = study.score(Balance(study).least_squares().free_run())
 second = study.score(Balance(study, estimated).least_squares().free_run())
 ratio = second["upper.rmse"] / first["upper.rmse"]
-glue("by_rule", 1 - (1 - first["upper.r2"]) * ratio**2, ".4f")
-glue("scored", second["upper.r2"], ".4f")
 
-# %% [markdown] tags=["solution"]
-# The rule gives {{ by_rule }}, and scoring gives {{ scored }}. The paper's upper rows are close to
-# our example, yet it reports {{ reported:table2.model2.upper.r2 }}. The
-# [errata](09_errata.ipynb) take this up.
+# %% tags=["solution", "remove-input", "audit"]
+say(
+    """
+    The rule gives {by_rule:.4f}, and scoring gives {scored:.4f}. The paper's upper rows
+    are close to our example, yet it reports {paper_r2}. The [errata](09_errata.ipynb)
+    take this up.
+    """,
+    by_rule=1 - (1 - first["upper.r2"]) * ratio**2,
+    scored=second["upper.r2"],
+    paper_r2=reported("table2.model2.upper.r2"),
+)

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # What is wrong with the physics?
 #
-# {cite:t}`oussar2001` teach their method on a process with two states, one input and no units. An
+# [Oussar and Dreyfus (2001)](../references.md) teach their method on a process with two states, one input and no units. An
 # engineer has derived this model of it, the paper's (2):
 #
 # $$
@@ -14,12 +14,17 @@
 # %% tags=["parameters"]
 seed = 0  # fixes the inputs and the noise
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/01_process", globals())
+
 # %%
 import pandas as pd
 from _ladder import error_plot, mse, records
 
 from gblib import plots
-from gblib.book.page import figure, glue, table
+from gblib.book.page import figure, say, table
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, PROCESS, Design
 from gblib.sweep import seeds
 
@@ -97,8 +102,6 @@ figure(
 
 # %%
 physics = PHYSICS.replace(initial=design.start)
-glue("error", mse(physics, test), ".2f")
-glue("noise", NOISE_VARIANCE)
 
 # %% tags=["hide-input"]
 figure(
@@ -107,11 +110,19 @@ figure(
     alt="The error comes in bursts after input steps, many times larger than the noise.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The mean squared error (MSE) is {error:.2f}. A perfect model would score the noise
+    variance, {noise}. The error sits above zero, so the steady state is wrong. It also
+    comes in bursts, because the model rings differently after a step. [The next
+    page](02_ladder.ipynb) mends that.
+    """,
+    error=mse(physics, test),
+    noise=NOISE_VARIANCE,
+)
+
 # %% [markdown]
-# The mean squared error (MSE) is {{ error }}. A perfect model would score the noise variance,
-# {{ noise }}. The error sits above zero, so the steady state is wrong. It also comes in bursts,
-# because the model rings differently after a step. [The next page](02_ladder.ipynb) mends that.
-#
 # ## Every constant
 #
 # The paper calls the time step $T$. We write $\Delta t$, and keep $T$ for temperature.

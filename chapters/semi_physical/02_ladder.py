@@ -19,13 +19,18 @@ seed = 0  # fixes the records and the starting weights
 runs = 30  # pairs of training and test records
 starts = 3  # starts of each net; the lowest training error wins
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/02_ladder", globals())
+
 # %%
 import numpy as np
 import pandas as pd
 from _ladder import RUNGS, climb, dot_plot, error_plot, mse, records
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, record, say
 from gblib.dynamics import Model, Net, fit
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, PROCESS, Design
 from gblib.sweep import seeds, sweep
@@ -73,14 +78,25 @@ net = model.parameters["g"].pretrained(states, 8.32 * states["x1"], seed)
 # %%
 model = model.replace(parameters={"g": net})
 result = fit(model, train, starts=starts, seed=seed, tolerance=1e-3)
-glue("worked", mse(result.model, test), ".4f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    This model's test MSE is {worked:.4f}.
+    """,
+    worked=mse(result.model, test),
+)
 
 # %% [markdown]
-# This model's test MSE is {{ worked }}.
-#
 # ## The whole ladder
-#
-# `climb` takes the same steps for each rung. We repeat it on {{ runs }} pairs of records.
+
+# %% tags=["remove-input"]
+say(
+    """
+    `climb` takes the same steps for each rung. We repeat it on {runs} pairs of records.
+    """,
+    runs=runs,
+)
 
 
 # %%
@@ -100,8 +116,6 @@ record("ladder", (np.diff(errors, axis=1) < 0).all(axis=1))
 compare()
 
 # %% tags=["hide-input"]
-glue("runs", runs)
-glue("w", np.median([models[1].parameters["w"].value for models in ladders]), ".1f")
 figure(
     dot_plot(errors, "Test MSE", NOISE_VARIANCE),
     "Test error of each rung. A dot is a seed, a bar the median, and the dashed line "
@@ -149,6 +163,12 @@ figure(
     alt="The net's values follow a sine curve and leave the straight line of the physics.",
 )
 
-# %% [markdown]
-# The net has found the bend of the sine where the data are dense. The single weight cannot bend. It
-# settles near {{ w }}, a compromise that is not the true coefficient of anything.
+# %% tags=["remove-input"]
+say(
+    """
+    The net has found the bend of the sine where the data are dense. The single weight
+    cannot bend. It settles near {w:.1f}, a compromise that is not the true coefficient
+    of anything.
+    """,
+    w=np.median([models[1].parameters["w"].value for models in ladders]),
+)

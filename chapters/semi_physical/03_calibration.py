@@ -14,6 +14,11 @@ seed = 0  # fixes the records of the second experiment
 tuning_runs = 6  # records for each setting; never used to judge a claim
 runs = 20  # records for the second experiment
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/03_calibration", globals())
+
 # %%
 from dataclasses import replace
 
@@ -21,7 +26,7 @@ import numpy as np
 import pandas as pd
 from _ladder import RUNGS, climb, dot_plot, mse, records
 
-from gblib.book.page import figure, glue, reported, table
+from gblib.book.page import figure, glue, reported, say, table
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, PROCESS, Design
 from gblib.sweep import seeds, sweep, tuning_seeds
 
@@ -67,15 +72,20 @@ table(
     f"input runs from {chosen.low:g} to {chosen.high:g}, and the hold is {chosen.hold}.",
     spec=dict.fromkeys(RUNGS, ".3f") | {"Miss": ".0%"},
 )
-glue("miss", medians["Miss"].iloc[0], ".0%")
-glue("least", medians["Physics"].min(), ".2f")
-glue("most", medians["Physics"].max(), ".2f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Our choice misses by {miss:.0%} at worst. Modest moves take the error of the physics
+    anywhere from {least:.2f} to {most:.2f}. So the paper's numbers say as much about
+    its inputs as about its models. The order of the rungs is what survives.
+    """,
+    miss=medians["Miss"].iloc[0],
+    least=medians["Physics"].min(),
+    most=medians["Physics"].max(),
+)
 
 # %% [markdown]
-# Our choice misses by {{ miss }} at worst. Modest moves take the error of the physics anywhere from
-# {{ least }} to {{ most }}. So the paper's numbers say as much about its inputs as about its
-# models. The order of the rungs is what survives.
-#
 # ## A process that lives in continuous time
 #
 # Our true process takes one Euler step per sample, as the models do. That flatters them: a net with
@@ -96,10 +106,15 @@ figure(
 for name, value in zip(("a", "b", "c", "d"), coarse.median(), strict=True):
     glue(name, value, ".3f")
 
+# %% tags=["remove-input"]
+say(
+    """
+    The medians become {a}, {b}, {c} and {d}. The first three are all lower than before,
+    because a long Euler step had made the process itself ring more. The last rung now
+    gains little on the third, and stays above the noise: the net must also make up for
+    the scheme's error in the *first* equation, which it cannot reach.
+    """,
+)
+
 # %% [markdown]
-# The medians become {{ a }}, {{ b }}, {{ c }} and {{ d }}. The first three are all lower than
-# before, because a long Euler step had made the process itself ring more. The last rung now gains
-# little on the third, and stays above the noise: the net must also make up for the scheme's error
-# in the *first* equation, which it cannot reach.
-#
 # The method survives. The even staircase of errors depends on how the data were generated.

@@ -11,6 +11,11 @@ runs = 20  # pairs of training and test records
 tries = 4  # starts of each kind on each record
 larger = [3, 5]  # numbers of neurons to compare with two
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/04_training", globals())
+
 # %%
 from dataclasses import replace
 
@@ -18,7 +23,7 @@ import numpy as np
 import pandas as pd
 from _ladder import RUNAWAY, dot_plot, grey_box, mse, records, trained
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.dynamics import SimulationError
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, Design
 from gblib.sweep import seeds, sweep
@@ -70,16 +75,21 @@ figure(
     f"Where each start ends. One that diverges is drawn at {RUNAWAY:,.0f}.",
     alt="Pretrained starts gather at the noise variance. Some random starts end far above.",
 )
-glue("starts", len(ends))
 for name, share in zip(("pretrained", "small", "random"), good, strict=True):
     glue(name, share, ".0%")
 
+# %% tags=["remove-input"]
+say(
+    """
+    Of {starts} starts of each kind, {pretrained} of the pretrained ones end well,
+    against {small} of the small random ones and {random} of the plain random ones. The
+    claim is about these shares, so it gets one verdict for all the records together.
+    Much of the benefit can be had just by starting small.
+    """,
+    starts=len(ends),
+)
+
 # %% [markdown]
-# Of {{ starts }} starts of each kind, {{ pretrained }} of the pretrained ones end well, against
-# {{ small }} of the small random ones and {{ random }} of the plain random ones. The claim is about these
-# shares, so it gets one verdict for all the records together. Much of the benefit can be had just
-# by starting small.
-#
 # ## Do more neurons overfit?
 #
 # For the net of $x_1$, the paper says that more than two neurons overfit. We take that to mean that
@@ -116,15 +126,19 @@ table(
     f"Median errors over {runs} seeds. To run away is to have a test MSE above 1.",
     spec=".4f",
 )
-glue("overfit_share", overfits.mean(axis=0).max(), ".0%")
-glue("gain", 1 - summary["Test MSE"].min() / summary["Test MSE"][0], ".0%")
 
-# %% [markdown]
-# The claim does not hold as a rule here. Taking each size alone, the most favourable reading, it
-# holds in {{ overfit_share }} of the seeds. That is to be expected: thousands of samples leave
-# little room for a dozen weights to fit the noise.
-#
-# The advice is still good. More neurons lower the median test error by {{ gain }} at best, because
-# what this net lacks is an input, $x_2$. Our fits also stop once the error falls slowly, and
-# longer training would give a large net more room to overfit. The paper had one pair of records,
-# and does not say when it stopped.
+# %% tags=["remove-input"]
+say(
+    """
+    The claim does not hold as a rule here. Taking each size alone, the most favourable
+    reading, it holds in {overfit_share:.0%} of the seeds. That is to be expected:
+    thousands of samples leave little room for a dozen weights to fit the noise.
+
+    The advice is still good. More neurons lower the median test error by {gain:.0%} at
+    best, because what this net lacks is an input, $x_2$. Our fits also stop once the
+    error falls slowly, and longer training would give a large net more room to overfit.
+    The paper had one pair of records, and does not say when it stopped.
+    """,
+    overfit_share=overfits.mean(axis=0).max(),
+    gain=1 - summary["Test MSE"].min() / summary["Test MSE"][0],
+)

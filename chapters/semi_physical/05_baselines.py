@@ -15,13 +15,18 @@ short = 300  # samples in the short training record
 hidden = 5  # neurons of the black box
 penalties = [0.001, 0.01, 0.1]  # weight decays to choose from, on tuning seeds
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/05_baselines", globals())
+
 # %%
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 from _ladder import dot_plot, grey_box, mse, records, trained
 
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, glue, record, say
 from gblib.dynamics import Net, Parameter
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, Design
 from gblib.sweep import seeds, sweep, tuning_seeds
@@ -45,7 +50,6 @@ net = Net(3, hidden, 2, ranges=[(-1, 1), (1, 4), (design.low, design.high)], sca
 # %% [markdown]
 # The linear model is in a standard form whose hidden state is the output's rate of change. The
 # fixed $w$ only sets that state's scale.
-
 
 # %%
 data = {case: records(case, design) for case in tuning_seeds(5) + seeds(seed, runs)}
@@ -101,12 +105,17 @@ figure(
 for k, name in enumerate(["linear", "black", "grey"]):
     glue(f"{name}_short", errors.iloc[:, k].median(), ".3f")
     glue(f"{name}_long", errors.iloc[:, k + 3].median(), ".4f")
-glue("short", short)
+
+# %% tags=["remove-input"]
+say(
+    """
+    From {short} samples the semi-physical model scores {grey_short} and the black box
+    {black_short}. From the paper's full record they score {grey_long} and {black_long}.
+    """,
+    short=short,
+)
 
 # %% [markdown]
-# From {{ short }} samples the semi-physical model scores {{ grey_short }} and the black box
-# {{ black_short }}. From the paper's full record they score {{ grey_long }} and {{ black_long }}.
-#
 # So the physics buys data, as the paper says. With a record as long as the paper's, its example
 # does not need the physics for accuracy. What remains is a smaller model whose states mean
 # something.

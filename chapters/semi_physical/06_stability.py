@@ -18,12 +18,17 @@
 seed = 0  # fixes the rates and steps that are tried
 runs = 40  # values of α to try
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/06_stability", globals())
+
 # %%
 import numpy as np
 import pandas as pd
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, record, say
 from gblib.dynamics import Model, SimulationError
 from gblib.plants.didactic import PHYSICS
 
@@ -85,8 +90,6 @@ figure(
 limit = 1 / (2 * 8.32)
 steady = [0.0, np.sqrt(26) / 2]
 A = PHYSICS.linearise(steady, [26.0], limit).A
-glue("limit", limit, ".4f")
-glue("radius", np.abs(np.linalg.eigvals(A)).max(), ".6f")
 
 # %% tags=["hide-input"]
 fig, axes = plots.subplots(3, sharex=True, sharey=True, height=4.8)
@@ -104,10 +107,18 @@ figure(
     "one, and dies at once with the implicit scheme.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    At a step of {limit:.4f}, the largest eigenvalue of the step's Jacobian has size
+    {radius:.6f}. Our calibrated step is not far below, so much of the ringing in this
+    example belongs to the scheme.
+    """,
+    limit=limit,
+    radius=np.abs(np.linalg.eigvals(A)).max(),
+)
+
 # %% [markdown]
-# At a step of {{ limit }}, the largest eigenvalue of the step's Jacobian has size {{ radius }}. Our
-# calibrated step is not far below, so much of the ringing in this example belongs to the scheme.
-#
 # ## No scheme can follow a blow-up
 #
 # The paper's guarantee is for a linear decay. The solution of $dx/dt = x^2$ from $x(0) = 1$ is

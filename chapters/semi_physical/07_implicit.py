@@ -24,13 +24,18 @@ seed = 0  # fixes the inputs
 runs = 20  # records to test on
 samples = 120  # steps in each
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/07_implicit", globals())
+
 # %%
 import numpy as np
 from _ladder import records
 from scipy.optimize import fsolve
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, record, say
 from gblib.dynamics import Substitution
 from gblib.plants.didactic import PHYSICS, Design
 from gblib.sweep import seeds
@@ -158,9 +163,14 @@ def library_agrees(run):
 
 exact = [gradient_error(one_pass, run) < 1e-6 and library_agrees(run) for run in data]
 record("sensitivities", exact)
-glue("off", np.median([gradient_error(settled, run) for run in data]), ".0%")
 compare()
 
-# %% [markdown]
-# The recursion is exact for one pass. Applied to the *converged* step it is off by {{ off }}, since
-# $K$ then depends on the new state. For that case `gblib` differentiates the converged equation.
+# %% tags=["remove-input"]
+say(
+    """
+    The recursion is exact for one pass. Applied to the *converged* step it is off by
+    {off:.0%}, since $K$ then depends on the new state. For that case `gblib`
+    differentiates the converged equation.
+    """,
+    off=np.median([gradient_error(settled, run) for run in data]),
+)

@@ -12,6 +12,11 @@
 seed = 0  # unused: nothing on this page is random
 step = 0.5  # a practical time step, s
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/08_film", globals())
+
 # %%
 from dataclasses import replace
 
@@ -21,7 +26,7 @@ from _oven import TRAINING
 from scipy.optimize import approx_fprime
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.dynamics import SimulationError, Substitution
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, WATER, free_volume
 
@@ -103,7 +108,6 @@ for time, state in run.iterrows():
 top.set(ylabel="Solvent fraction $\\phi$", ylim=(0, 0.92))
 top.legend(ncols=5, loc="upper center")
 bottom.set(xlabel="Height above the substrate (µm)", ylabel="$D$ (m²/s)")
-glue("decades", max(spans), ".1f")
 figure(
     fig,
     "A film in an oven at 50 °C. Each curve ends at the surface, which moves left.",
@@ -111,10 +115,16 @@ figure(
     "plunge in a thin layer at the surface.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    A dry skin forms and traps the solvent beneath it. Across one film, $D$ spans up to
+    {decades:.1f} decades.
+    """,
+    decades=max(spans),
+)
+
 # %% [markdown]
-# A dry skin forms and traps the solvent beneath it. Across one film, $D$ spans up to {{ decades }}
-# decades.
-#
 # ## Try both schemes
 #
 # Each node exchanges solvent only with its neighbours, so the [matrix $K$](07_implicit.ipynb) is
@@ -162,14 +172,19 @@ def explicit_limit(film, model):
 even = replace(film, shrink=1)
 geometric = explicit_limit(film, model)
 uniform = explicit_limit(even, even.model(free_volume, FREE_VOLUME))
-glue("limit", 1e6 * geometric, ".0f")
-glue("ratio", round(step / geometric, -2), ",.0f")
-glue("uniform", step / uniform, ".0f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Explicit Euler would need steps of {limit:.0f} µs, about {ratio:,.0f} for each
+    implicit one. On an even grid with as many nodes it would need {uniform:.0f}.
+    """,
+    limit=1e6 * geometric,
+    ratio=round(step / geometric, -2),
+    uniform=step / uniform,
+)
 
 # %% [markdown]
-# Explicit Euler would need steps of {{ limit }} µs, about {{ ratio }} for each implicit one. On an
-# even grid with as many nodes it would need {{ uniform }}.
-#
 # The paper puts the need down to the range of $D$. That is true at one remove. The fastest rate is
 # about $D/\Delta z^2$, so the limit comes from the *largest* $D$ meeting the *finest* gap. And it
 # is the skin, where $D$ is smallest, that calls for so fine a gap.

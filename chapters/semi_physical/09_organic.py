@@ -15,6 +15,11 @@ noise = 0.1  # standard deviation of a weighing, g/m²
 hidden = 4  # neurons
 penalty = 0.1  # weight decay: one over the prior variance of a weight
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/09_organic", globals())
+
 # %%
 from dataclasses import replace
 
@@ -23,7 +28,7 @@ from _oven import RANGES, TRAINING, UNSEEN, prediction_plot, rmse, truth, weigh
 from matplotlib.colors import BoundaryNorm
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, record, say
 from gblib.dynamics import Net, fit
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, free_volume
 from gblib.sweep import seeds, sweep
@@ -63,9 +68,6 @@ record("drying.organic", errors < noise)
 compare("drying.organic")
 
 # %% tags=["hide-input"]
-glue("error", np.median(errors), ".3f")
-glue("noise", noise)
-glue("size", net.size)
 weighed = weigh(unseen, UNSEEN, noise, seed)
 figure(
     prediction_plot(film, {"Semi-physical": results[0].model}, weighed),
@@ -74,10 +76,18 @@ figure(
     alt="Three drying curves pass through their weighings. The errors look like noise.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    With {size} weights, the model predicts the unseen films to {error:.3f} g/m²,
+    measured against their noise-free curves. A weighing has a noise of {noise} g/m².
+    """,
+    size=net.size,
+    error=np.median(errors),
+    noise=noise,
+)
+
 # %% [markdown]
-# With {{ size }} weights, the model predicts the unseen films to {{ error }} g/m², measured against
-# their noise-free curves. A weighing has a noise of {{ noise }} g/m².
-#
 # ## A good fit can hide a wrong law
 #
 # Now compare each learnt $D$ with the truth, over the concentrations and temperatures of the runs.
@@ -130,23 +140,28 @@ figure(
     alt="Two maps over concentration and temperature. Both are dark in a band at "
     "moderate concentration, and bright in the cold, dry corner.",
 )
-glue("worst", np.median(wrong.max(axis=(1, 2))) / np.log(10), ".0f")
-glue("share", trusted.mean(), ".0%")
-glue("inside", close[trusted].mean(), ".0%")
-glue("outside", close[~trusted].mean(), ".0%")
+
+# %% tags=["remove-input"]
+say(
+    r"""
+    In the cold, dry corner the typical net is wrong by {worst:.0f} orders of magnitude,
+    and its predictions are none the worse. No film went there. The net is also wrong
+    all along the dry edge, which every film's skin does reach. The flow through a skin
+    depends on the integral of $D$ over $\phi$, to which the smallest values add
+    nothing. Nor do the wettest states say much, because there evaporation limits the
+    drying.
+
+    The standard error finds where the net is wrong without the truth, though not by how
+    much. It is below 20% on {share:.0%} of the map. There, {inside:.0%} of the points
+    are right to a factor of 1.5, against {outside:.0%} elsewhere.
+    """,
+    worst=np.median(wrong.max(axis=(1, 2))) / np.log(10),
+    share=trusted.mean(),
+    inside=close[trusted].mean(),
+    outside=close[~trusted].mean(),
+)
 
 # %% [markdown]
-# In the cold, dry corner the typical net is wrong by {{ worst }} orders of magnitude, and its
-# predictions are none the worse. No film went there. The net is also wrong all along the dry edge,
-# which every film's skin does reach. The flow through a skin depends on the integral of $D$ over
-# $\phi$, to which the smallest values add nothing. Nor do the wettest states say much, because
-# there evaporation limits the drying.
-#
-# The standard error finds where the net is wrong without the truth, though not by how much.
-# It is below 20% on {{ share }} of the
-# map. There, {{ inside }} of the points are right to a factor of 1.5, against {{ outside }}
-# elsewhere.
-#
 # So use the model to predict runs like those it has seen. Before you quote its $D$ as a property
 # of the material, draw the lower map. It leans on the weight decay as a prior, and assumes that the
 # rest of the physics is right. The [exercises](13_exercises.ipynb) break that assumption.

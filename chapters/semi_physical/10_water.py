@@ -19,12 +19,17 @@ noise = 0.1  # standard deviation of a weighing, g/m²
 hidden = 4  # neurons
 penalty = 0.1  # weight decay: one over the prior variance of a weight
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/10_water", globals())
+
 # %%
 import numpy as np
 from _oven import RANGES, TRAINING, UNSEEN, prediction_plot, rmse, truth, weigh
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record
+from gblib.book.page import compare, figure, record, say
 from gblib.dynamics import Net, Parameter, fit
 from gblib.plants.drying import WATER, clustering, free_volume
 from gblib.sweep import seeds, sweep, tuning_seeds
@@ -90,10 +95,6 @@ record("drying.water", errors[:, 1] < errors[:, 0])
 compare()
 
 # %% tags=["hide-input"]
-glue("physical", np.median(errors[:, 0]), ".2f")
-glue("grey", np.median(errors[:, 1]), ".3f")
-glue("lag", results[0][0].whiteness()["lag-1 correlation"].iloc[0], ".2f")
-glue("grey_lag", results[0][1].whiteness()["lag-1 correlation"].iloc[0], ".2f")
 models = {"Semi-physical": results[0][1].model, "Refitted law": results[0][0].model}
 figure(
     prediction_plot(film, models, weigh(unseen, UNSEEN, noise, seed)),
@@ -103,11 +104,20 @@ figure(
     "form large, smooth waves.",
 )
 
-# %% [markdown]
-# On unseen films the refitted law is off by {{ physical }} g/m², and the semi-physical model by
-# {{ grey }} g/m². You could tell without any test run. The law's training residuals have a
-# correlation of {{ lag }} from one weighing to the next, and the net's {{ grey_lag }}. Residuals
-# that form waves are the sign of a wrong structure.
+# %% tags=["remove-input"]
+say(
+    """
+    On unseen films the refitted law is off by {physical:.2f} g/m², and the
+    semi-physical model by {grey:.3f} g/m². You could tell without any test run. The
+    law's training residuals have a correlation of {lag:.2f} from one weighing to the
+    next, and the net's {grey_lag:.2f}. Residuals that form waves are the sign of a
+    wrong structure.
+    """,
+    physical=np.median(errors[:, 0]),
+    grey=np.median(errors[:, 1]),
+    lag=results[0][0].whiteness()["lag-1 correlation"].iloc[0],
+    grey_lag=results[0][1].whiteness()["lag-1 correlation"].iloc[0],
+)
 
 # %% tags=["hide-input"]
 phi = np.linspace(0.01, 0.69, 100)
@@ -130,8 +140,13 @@ figure(
     "dip, and the free-volume law cannot.",
 )
 
-# %% [markdown]
-# The nets find the dip, and the refitted law does not. We built this film to break the law, so the
-# size of the win is of our own making. What it shows is that weighings alone can correct the *shape*
-# of a term buried in a partial differential equation. Whether the authors' adhesives behave so is
-# {{ verdict:drying.measured }}: their measurements are private.
+# %% tags=["remove-input"]
+say(
+    """
+    The nets find the dip, and the refitted law does not. We built this film to break
+    the law, so the size of the win is of our own making. What it shows is that
+    weighings alone can correct the *shape* of a term buried in a partial differential
+    equation. Whether the authors' adhesives behave so cannot be tested: their
+    measurements are private.
+    """,
+)

@@ -15,6 +15,11 @@ days = 22  # days of training; the last six of them choose the weight decay
 hidden = 3  # neurons
 penalties = [0.1, 0.3, 1.0, 3.0, 10.0]  # weight decays to choose from
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/11_building", globals())
+
 # %%
 from functools import partial
 
@@ -25,7 +30,7 @@ import pandas as pd
 from _ladder import trained
 
 from gblib import datasets, plots
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.dynamics import Model, Net, Parameter, fit
 from gblib.sweep import seeds, sweep, tuning_seeds
 
@@ -184,7 +189,6 @@ summary = pd.DataFrame(
 table(
     summary, "Free-run RMSE in K. For the nets it is the median over seeds.", spec=".2f"
 )
-glue("winner", summary["Held out"].idxmin().lower())
 for name, value in zip(
     ("usual", "physics", "grey", "black"), summary["Held out"], strict=True
 ):
@@ -192,7 +196,6 @@ for name, value in zip(
 
 band = physical.predict(data, band=0.95)[split:]
 covered = data["Ti"][split:].between(band["Ti_low"], band["Ti_high"])
-glue("covered", covered.mean(), ".0%")
 fig, (*axes, weather) = plots.subplots(4, sharex=True, height=7.4)
 weather.plot(data["Ta"][split:], color=plots.BLACK, linewidth=1.2)
 weather.axhspan(*train["Ta"].quantile([0.05, 0.95]), color=plots.GREY, alpha=0.2, lw=0)
@@ -216,12 +219,19 @@ figure(
     "cold, they predict too low.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The winner is the **{winner}**. The usual day scores {usual} K, the black box
+    {black} K, the semi-physical model {grey} K and the physics {physics} K. The net
+    improves the training fit, and hardly changes the forecast. The 95% band holds
+    {covered:.0%} of the readings: the summary's warning was meant.
+    """,
+    winner=summary["Held out"].idxmin().lower(),
+    covered=covered.mean(),
+)
+
 # %% [markdown]
-# The winner is the **{{ winner }}**. The usual day scores {{ usual }} K, the black box {{ black }} K,
-# the semi-physical model {{ grey }} K and the physics {{ physics }} K. The net improves the
-# training fit, and hardly changes the forecast. The 95% band holds {{ covered }} of the readings:
-# the summary's warning was meant.
-#
 # ## What went wrong?
 #
 # What follows was chosen after we saw the result, so it explains and does not test. The models do
@@ -246,19 +256,24 @@ table(
     "Held-out RMSE in K, before the cold spell and after it begins.",
     spec=".2f",
 )
-glue("tau", physical.parameters["tau_a"], ".0f")
-glue("tau_error", physical.estimates.loc["tau_a", "standard error"], ".0f")
-glue("tau_later", hindsight.parameters["tau_a"], ".0f")
-glue("b", physical.parameters["b"], ".2f")
-glue("b_later", hindsight.parameters["b"], ".2f")
+
+# %% tags=["remove-input"]
+say(
+    r"""
+    Training gave $\tau_a$ = {tau:.0f} ± {tau_error:.0f} h and $b$ = {b:.2f} K/h. With
+    the cold spell included they become {tau_later:.0f} h and {b_later:.2f} K/h. In
+    weather that varies little, a leaky building with much free heat looks like a tight
+    one with little. The fit chose the leaky one, and so it expects the cold to bite far
+    harder than it does. A net trained on the same days cannot know better.
+    """,
+    tau=physical.parameters["tau_a"],
+    tau_error=physical.estimates.loc["tau_a", "standard error"],
+    b=physical.parameters["b"],
+    tau_later=hindsight.parameters["tau_a"],
+    b_later=hindsight.parameters["b"],
+)
 
 # %% [markdown]
-# Training gave $\tau_a$ = {{ tau }} ± {{ tau_error }} h and $b$ = {{ b }} K/h. With the cold spell
-# included they become {{ tau_later }} h and {{ b_later }} K/h. In weather that varies little, a
-# leaky building with much free heat looks like a tight one with little. The fit chose the leaky
-# one, and so it expects the cold to bite far harder than it does. A net trained on the same days
-# cannot know better.
-#
 # The usual day is hard to beat because the heating holds this building to a schedule. It fails in
 # the holidays, as its training error shows, and it cannot say what another schedule would do. For
 # that you need the model, and data from the conditions that you mean to predict.

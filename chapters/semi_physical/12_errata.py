@@ -11,11 +11,16 @@
 seed = 0  # fixes the inputs in the comparison of schemes
 T = 0.05  # time step
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/12_errata", globals())
+
 # %%
 import numpy as np
 from scipy.optimize import fsolve
 
-from gblib.book.page import erratum, glue
+from gblib.book.page import erratum, glue, reported, say
 
 old, u, w = np.array([0.3, 2.0]), 20.0, 8.32
 
@@ -48,8 +53,13 @@ printed, corrected = K(new) @ new + printed_psi(old), K(new) @ new - printed_psi
 shown("residual", printed)
 erratum("psi-sign", np.abs(printed).min() > 1 and np.allclose(corrected, 0))
 
-# %% [markdown]
-# As printed it is {{ residual }}. The sign carries into the two neurons that take one pass.
+# %% tags=["remove-input"]
+say(
+    """
+    As printed it is {residual}. The sign carries into the two neurons that take one
+    pass.
+    """,
+)
 
 
 # %%
@@ -65,9 +75,13 @@ shown("neurons", neurons(old, old[1] ** 2))
 shown("first", first)
 erratum("neurons", np.allclose(neurons(old, old[1] ** 2), -first))
 
-# %% [markdown]
-# They give {{ neurons }} where the pass gives {{ first }}. With the sign mended, a second pass
-# still goes wrong, because of the square in (28).
+# %% tags=["remove-input"]
+say(
+    """
+    They give {neurons} where the pass gives {first}. With the sign mended, a second
+    pass still goes wrong, because of the square in (28).
+    """,
+)
 
 # %%
 second = np.linalg.solve(K(first), printed_psi(old))
@@ -86,9 +100,14 @@ shown("literal", literal)
 shown("new", new)
 erratum("iteration", np.allclose(held, new) and abs(literal - new).max() > 0.01)
 
+# %% tags=["remove-input"]
+say(
+    """
+    The step is {new}. Read literally, (25) marches on to the steady state, {literal}.
+    """,
+)
+
 # %% [markdown]
-# The step is {{ new }}. Read literally, (25) marches on to the steady state, {{ literal }}.
-#
 # ## The symbol h
 
 # %%
@@ -106,13 +125,18 @@ erratum("inverse", inverts == [True, False])
 # %%
 counts = np.arange(1, 1000)
 slow, fast = (counts[np.abs(1 - alpha / counts) < 1][0] for alpha in (100, 1000))
-glue("slow", slow)
-glue("fast", fast)
 erratum("cost", fast > 9 * slow)
 
+# %% tags=["remove-input"]
+say(
+    r"""
+    It takes {slow} for $\alpha = 100$, and {fast} for $\alpha = 1000$.
+    """,
+    slow=slow,
+    fast=fast,
+)
+
 # %% [markdown]
-# It takes {{ slow }} for $\alpha = 100$, and {{ fast }} for $\alpha = 1000$.
-#
 # ## Explicit or implicit?
 #
 # We run the physical model on the same input steps by explicit Euler, and by the three passes of
@@ -126,13 +150,20 @@ for level in np.repeat(np.random.default_rng(seed).uniform(12, 40, 40), 30):
     for _ in range(3):
         implicit = np.linalg.solve(K(implicit), psi)
     gaps.append(explicit[1] - implicit[1])
-glue("gap", np.mean(np.square(gaps)), ".3f")
 erratum("which-scheme", np.mean(np.square(gaps)) > 0.01)
 
+# %% tags=["remove-input", "audit"]
+say(
+    """
+    At our calibrated step, the two schemes differ from each other by an MSE of
+    {gap:.3f}. The paper puts the whole error of the physics at {paper_physics}, so it
+    matters which was meant.
+    """,
+    gap=np.mean(np.square(gaps)),
+    paper_physics=reported("mse.physics"),
+)
+
 # %% [markdown]
-# At our calibrated step, the two schemes differ from each other by an MSE of {{ gap }}. The paper
-# puts the whole error of the physics at {{ reported:mse.physics }}, so it matters which was meant.
-#
 # ## The caption of Figure 3
 #
 # Neuron 3 reads $o_1$, which the caption never defines. Giving that name to neuron 1 makes the

@@ -6,6 +6,11 @@
 # %% tags=["parameters"]
 seed = 0  # fixes the records
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("semi_physical/13_exercises", globals())
+
 # %%
 from dataclasses import replace
 
@@ -14,7 +19,7 @@ import numpy as np
 from _ladder import mse, records
 from _oven import TRAINING, dry, weigh
 
-from gblib.book.page import glue
+from gblib.book.page import say
 from gblib.dynamics import Parameter, fit
 from gblib.plants.didactic import PHYSICS, Design
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, free_volume
@@ -31,6 +36,9 @@ train, test = records(seed, design)
 # and can you believe their standard errors?
 
 # %% [markdown] tags=["solution"]
+# ### Solution
+
+# %% [markdown] tags=["solution"]
 # Only the rates and the list of parameters change.
 
 
@@ -42,14 +50,19 @@ def guessed(x, u, p):
 unknowns = {"w": Parameter(8.32), "c": Parameter(0.0)}
 formula = physics.replace(rates=guessed, parameters=unknowns)
 result = fit(formula, train)
-glue("formula", mse(result.model, test), ".4f")
 result
 
-# %% [markdown] tags=["solution"]
-# Two parameters reach a test MSE of {{ formula }}, and the truth is $w = 8.32$, $c = 1.135$. The
-# residuals are now just the noise, so the errors can be believed. The warning about the step is
-# fair: these estimates belong to the Euler scheme, which here also made the data. A net is often
-# best used like this, as a way to find a formula.
+# %% tags=["solution", "remove-input"]
+say(
+    """
+    Two parameters reach a test MSE of {formula:.4f}, and the truth is $w = 8.32$, $c =
+    1.135$. The residuals are now just the noise, so the errors can be believed. The
+    warning about the step is fair: these estimates belong to the Euler scheme, which
+    here also made the data. A net is often best used like this, as a way to find a
+    formula.
+    """,
+    formula=mse(result.model, test),
+)
 
 # %% [markdown]
 # ## 2. Ask for too much
@@ -57,6 +70,9 @@ result
 # A colleague wants to fit the sensor's gain as well, $y = k\,x_2$, and the input's gain, $m\,u$.
 # Then another writes the feedback as a product of two constants, $c = c_1 c_2$. Which of $k$, $m$,
 # $c_1$ and $c_2$ can the data determine? Guess, then fit.
+
+# %% [markdown] tags=["solution"]
+# ### Solution
 
 # %% [markdown] tags=["solution"]
 # `fit` names every unknown that can move without changing the fit.
@@ -73,14 +89,18 @@ model = physics.replace(
     parameters={name: Parameter(1.0) for name in ("k", "m", "c1", "c2")},
 )
 result = fit(model, train)
-glue("lost", " and ".join(result.undetermined))
-glue("product", result.parameters["c1"] * result.parameters["c2"], ".2f")
-glue("correlation", result.correlations.loc["k", "m"], ".3f")
 
-# %% [markdown] tags=["solution"]
-# It names {{ lost }}. Only their product, {{ product }}, reaches the output. The two gains would
-# act almost as a product in a linear model. Here the nonlinearity tells them apart, though their
-# estimates have a correlation of {{ correlation }}.
+# %% tags=["solution", "remove-input"]
+say(
+    """
+    It names {lost}. Only their product, {product:.2f}, reaches the output. The two
+    gains would act almost as a product in a linear model. Here the nonlinearity tells
+    them apart, though their estimates have a correlation of {correlation:.3f}.
+    """,
+    lost=" and ".join(result.undetermined),
+    product=result.parameters["c1"] * result.parameters["c2"],
+    correlation=result.correlations.loc["k", "m"],
+)
 
 # %% [markdown]
 # ## 3. Trust the wrong physics
@@ -89,6 +109,9 @@ glue("correlation", result.correlations.loc["k", "m"], ".3f")
 # [toluene film](08_film.ipynb), then fit $D_0$ and $E$ with a model whose dry thickness is 10% too
 # large. Start each model film with the right weight of solvent. What happens to the fit, and to
 # $D$?
+
+# %% [markdown] tags=["solution"]
+# ### Solution
 
 # %% [markdown] tags=["solution"]
 # More polymer with the same solvent means that $s = \phi/(1-\phi)$ starts lower by that factor.
@@ -102,12 +125,15 @@ starts = [thick.start(wet / (1.1 - 0.1 * wet)) for _, wet in TRAINING]
 model = thick.model(free_volume, FREE_VOLUME | free, substeps=8)
 result = fit(model, data, initial=starts)
 gap = free_volume(0.2, 70, result.parameters) - free_volume(0.2, 70, FREE_VOLUME)
-glue("factor", np.exp(gap), ".2f")
-glue("misfit", result.rmse["solvent"], ".2f")
 
-# %% [markdown] tags=["solution"]
-# The curves still look right: the RMSE is {{ misfit }} g/m², on loads of tens. Yet
-# $D$ at $\phi = 0.2$ and 70 °C is
-# {{ factor }} times the truth: the solvent has further to go, so the fit makes it faster. No
-# standard error warns of this. A learnt term is a physical property only if the rest of the model
-# is right.
+# %% tags=["solution", "remove-input"]
+say(
+    r"""
+    The curves still look right: the RMSE is {misfit:.2f} g/m², on loads of tens. Yet
+    $D$ at $\phi = 0.2$ and 70 °C is {factor:.2f} times the truth: the solvent has
+    further to go, so the fit makes it faster. No standard error warns of this. A learnt
+    term is a physical property only if the rest of the model is right.
+    """,
+    misfit=result.rmse["solvent"],
+    factor=np.exp(gap),
+)

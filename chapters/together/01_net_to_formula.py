@@ -21,13 +21,18 @@ runs = 20  # seeds to judge on
 noise = 0.01  # standard deviation of the analyser, mol/l
 sensitivity = 0.02  # the true rate's rise per kelvin; try 0
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("together/01_net_to_formula", globals())
+
 # %% tags=["hide-input"]
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from gblib import plots
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.dynamics import Model, Net, Parameter, fit
 from gblib.inversion import validate_residuals
 from gblib.sparse import STLSQ
@@ -135,13 +140,18 @@ table(
     "Free-run error on the month that was fitted.",
     spec=".4f",
 )
-glue("formula", spelled(formula, terms))
-glue("excess", formula.rmse["x"] / noise, ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The winner is {formula}. Its error is {excess:.1f} times the analyser's noise, but
+    on a real plant we would seldom know the noise well enough to be alarmed.
+    """,
+    formula=spelled(formula, terms),
+    excess=formula.rmse["x"] / noise,
+)
 
 # %% [markdown]
-# The winner is {{ formula }}. Its error is {{ excess }} times the analyser's noise, but on a real
-# plant we would seldom know the noise well enough to be alarmed.
-#
 # ## 3. The residuals name what is missing
 #
 # The [inversion chapter's](../model_inversion/index.md) test needs no noise level. It asks whether
@@ -185,13 +195,19 @@ table(
 found = ", ".join(
     f"the {name}, with a coefficient of {final.parameters[name]:.4f}" for name in named
 )
-glue("found", found or "no condition")
-glue("sensitivity", sensitivity)
+
+# %% tags=["remove-input"]
+say(
+    r"""
+    The final model depends on {found}. The simulated plant's true law is $r = 0.8\,x^2
+    e^{bT}$, with $T$ the temperature above its usual value and $b$ = {sensitivity} per
+    kelvin.
+    """,
+    found=found or "no condition",
+    sensitivity=sensitivity,
+)
 
 # %% [markdown]
-# The final model depends on {{ found }}. The simulated plant's true law is $r = 0.8\,x^2 e^{bT}$, with
-# $T$ the temperature above its usual value and $b$ = {{ sensitivity }} per kelvin.
-#
 # ## Does the chain work every time?
 #
 # We repeat it on other months, and test each stage on two new ones: one like the training month,
@@ -274,6 +290,9 @@ figure(
 # Would the test cry wolf? Estimate how often it names a condition when none matters. You need not
 # simulate another plant: shuffle the days' conditions, so that they no longer belong to the residuals.
 
+# %% [markdown] tags=["solution"]
+# ### Solution
+
 # %% tags=["solution"]
 residuals = formula.residuals()[0]["x"]
 days = log[CONDITIONS].to_numpy().reshape(30, 48, 3)
@@ -286,8 +305,13 @@ p_values = [
     ).p_value
     for _ in range(200)
 ]
-glue("alarms", np.mean(np.array(p_values) <= 0.05), ".1%")
 
-# %% [markdown] tags=["solution"]
-# It raises an alarm in {{ alarms }} of 200 shuffles, where 5% is promised. It keeps that promise
-# by counting days and not rows, since a day's residuals all lean the same way.
+# %% tags=["solution", "remove-input"]
+say(
+    """
+    It raises an alarm in {alarms:.1%} of 200 shuffles, where 5% is promised. It keeps
+    that promise by counting days and not rows, since a day's residuals all lean the
+    same way.
+    """,
+    alarms=np.mean(np.array(p_values) <= 0.05),
+)

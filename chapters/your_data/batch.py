@@ -34,8 +34,21 @@ campaign = ""  # the campaign's file; by default in the output folder
 result = ""  # of the waiting recipe: a number, "failed", or "undo" for the last one
 ran = ""  # settings that differed from that recipe, as "heat=61.5"
 test_share = 0.3  # the latest batches, held out
-sheet = cells = encoding = delimiter = decimal = header = ""  # see "Reading files"
-variables = date_order = year = missing = ""  # see "Reading files"
+sheet = ""  # see "Reading files"
+cells = ""  # see "Reading files"
+encoding = ""  # see "Reading files"
+delimiter = ""  # see "Reading files"
+decimal = ""  # see "Reading files"
+header = ""  # see "Reading files"
+variables = ""  # see "Reading files"
+date_order = ""  # see "Reading files"
+year = ""  # see "Reading files"
+missing = ""  # see "Reading files"
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("your_data/batch", globals())
 
 # %% [markdown]
 # ## What was read
@@ -46,7 +59,7 @@ import pandas as pd
 
 from gblib import plots
 from gblib.batch import Campaign, ModifierAdaptation, TrustRegion
-from gblib.book.page import figure, glue, table
+from gblib.book.page import figure, say, table
 from gblib.book.trial import (
     Trial,
     batches,
@@ -190,9 +203,6 @@ listing = current.limits.assign(best=current.best, proposal=proposal).rename_axi
 listing.columns = ["Low limit", "High limit", "Best batch", "Next recipe"]
 table(listing, "The next recipe, beside the best batch so far.")
 trial.export(listing, "recipe.csv")
-glue("expected", expected)
-glue("margin", 2 * deviation, ".2g")
-glue("best", current.best[y])
 
 fig, ax = plots.subplots()
 numbers = np.arange(1, len(history) + len(current.log) + 2)
@@ -241,11 +251,20 @@ conclude(
     f"The campaign is kept in {campaign or path.name}.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The model expects {expected} ± {margin:.2g}, and the best so far is {best}. Past
+    batches show what went together, and not what caused what: a setting that operators
+    change *because* of how a batch is going will mislead. The campaign's own batches
+    are real experiments, and count for more.
+    """,
+    expected=expected,
+    margin=2 * deviation,
+    best=current.best[y],
+)
+
 # %% [markdown]
-# The model expects {{ expected }} ± {{ margin }}, and the best so far is {{ best }}. Past batches show
-# what went together, and not what caused what: a setting that operators change *because* of how a
-# batch is going will mislead. The campaign's own batches are real experiments, and count for more.
-#
 # ## What you get
 #
 # `batch.recipe.csv` holds the proposal, `batch.predictions.csv` the held-out batches, and

@@ -25,8 +25,21 @@ second_order = False  # offer squares and products of the conditions too
 scatter = True  # allow for whole surveys that depart from the model together
 test_share = 0.3  # the last surveys, held out
 seed = 0
-sheet = cells = encoding = delimiter = decimal = header = ""  # see "Reading files"
-variables = date_order = year = missing = ""  # see "Reading files"
+sheet = ""  # see "Reading files"
+cells = ""  # see "Reading files"
+encoding = ""  # see "Reading files"
+delimiter = ""  # see "Reading files"
+decimal = ""  # see "Reading files"
+header = ""  # see "Reading files"
+variables = ""  # see "Reading files"
+date_order = ""  # see "Reading files"
+year = ""  # see "Reading files"
+missing = ""  # see "Reading files"
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("your_data/complete_model", globals())
 
 # %% [markdown]
 # ## The curve

@@ -22,8 +22,21 @@ test_share = 0.3  # the last part of the record, held out
 hidden = 2  # neurons in each net
 warmup = 12  # rows at the start of a test run that set its initial state
 seed = 0
-sheet = cells = encoding = delimiter = decimal = header = ""  # see "Reading files"
-variables = date_order = year = missing = ""  # see "Reading files"
+sheet = ""  # see "Reading files"
+cells = ""  # see "Reading files"
+encoding = ""  # see "Reading files"
+delimiter = ""  # see "Reading files"
+decimal = ""  # see "Reading files"
+header = ""  # see "Reading files"
+variables = ""  # see "Reading files"
+date_order = ""  # see "Reading files"
+year = ""  # see "Reading files"
+missing = ""  # see "Reading files"
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("your_data/semi_physical", globals())
 
 # %% [markdown]
 # ## The equations
@@ -34,7 +47,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from gblib.book.page import glue, table
+from gblib.book.page import say, table
 from gblib.book.trial import Trial, conclude, find_time, make_series, verdict
 from gblib.book.trial.free_runs import TRIVIAL, show_free_runs
 from gblib.dynamics import ConvergenceWarning, Model, SimulationError, add_nets, fit
@@ -147,12 +160,17 @@ ending = "converged" if completed.converged else "stopped short of a minimum"
 trial.remark(
     *dict.fromkeys(failures), f"The final fit with nets {ending}: {completed.reason}."
 )
-glue("choice", "the model with nets" if use_nets else "the physics alone")
+
+# %% tags=["remove-input"]
+say(
+    """
+    Nets must cut this error by 5% to earn their place. On that evidence, and before the
+    test, we would choose **{choice}**.
+    """,
+    choice="the model with nets" if use_nets else "the physics alone",
+)
 
 # %% [markdown]
-# Nets must cut this error by 5% to earn their place. On that evidence, and before the test, we
-# would choose **{{ choice }}**.
-#
 # ## The test
 
 # %% tags=["hide-input"]

@@ -23,8 +23,21 @@ test_share = 0.3  # the last part of the record, held out
 latent = 0  # hidden states; 0 chooses among 1 to 6
 delay = 1  # rows that pass before a reading of the target is known
 seed = 0
-sheet = cells = encoding = delimiter = decimal = header = ""  # see "Reading files"
-variables = date_order = year = missing = ""  # see "Reading files"
+sheet = ""  # see "Reading files"
+cells = ""  # see "Reading files"
+encoding = ""  # see "Reading files"
+delimiter = ""  # see "Reading files"
+decimal = ""  # see "Reading files"
+header = ""  # see "Reading files"
+variables = ""  # see "Reading files"
+date_order = ""  # see "Reading files"
+year = ""  # see "Reading files"
+missing = ""  # see "Reading files"
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("your_data/soft_sensor", globals())
 
 # %% [markdown]
 # ## What was read
@@ -36,7 +49,7 @@ from sklearn.linear_model import RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from gblib.book.page import glue, table
+from gblib.book.page import say, table
 from gblib.book.trial import (
     Trial,
     conclude,
@@ -91,22 +104,25 @@ sensor = fitted(past, size)
 sensor.save(trial.product("model.json"))
 
 # %% tags=["hide-input"]
-glue("size", size)
-glue(
-    "gain",
-    max(np.diff(sensor.log_likelihoods_)[-1], 0) / past.table[[y, *X]].count().sum(),
-    ".0e",
-)
 table(
     errors.rename_axis("Hidden states"),
     f"Error in {y} on the rows that choose.",
     spec=".3g",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    We keep {size} hidden states. The fit takes 200 rounds of expectation maximisation.
+    The last added {gain:.0e} to the log-likelihood per value, where under 1e−4 means
+    that it has settled.
+    """,
+    size=size,
+    gain=max(np.diff(sensor.log_likelihoods_)[-1], 0)
+    / past.table[[y, *X]].count().sum(),
+)
+
 # %% [markdown]
-# We keep {{ size }} hidden states. The fit takes 200 rounds of expectation maximisation. The last
-# added {{ gain }} to the log-likelihood per value, where under 1e−4 means that it has settled.
-#
 # ## The test
 #
 # A sensor can be used in two ways, and each has its own trivial rival. From the **inputs alone**,
@@ -134,7 +150,6 @@ alone, spread = map(
 latest = np.nan_to_num(known(late.table[y] - trials[size]))
 shares = scores(late.table[y], {s: trials[size] + s * latest for s in (0.0, 0.5, 1.0)})
 share = shares.idxmin()
-glue("share", share)
 
 predictions = {
     "Training mean": np.full(len(rows), train[y].mean()),
@@ -190,9 +205,16 @@ trial.export(pd.DataFrame(output | {"held out": held_out}, index=rows.index))
 # sensor = DPLVM.load("soft_sensor.model.json").online()
 # estimate, std = sensor.update(sample)  # a dict of the inputs, by column name
 # ```
-#
-# To use the readings too, add a share of the latest known error, reading minus estimate. The share
-# chosen here was {{ share }}.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    To use the readings too, add a share of the latest known error, reading minus
+    estimate. The share chosen here was {share}.
+    """,
+    share=share,
+)
+
+# %% [markdown]
 # The model is linear. If it did not help, the target may follow something that no column records:
 # the kiln chapter [shows that case](../roller_kiln/07_worth.ipynb).

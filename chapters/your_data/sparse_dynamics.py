@@ -22,8 +22,21 @@ test_share = 0.3  # the last part of the record, held out
 degree = 2  # the highest power among the candidate terms
 lags = 5  # the most past samples that the equation may use
 continuous = False  # fit dx/dt with no past samples, in place of a step from row to row
-sheet = cells = encoding = delimiter = decimal = header = ""  # see "Reading files"
-variables = date_order = year = missing = ""  # see "Reading files"
+sheet = ""  # see "Reading files"
+cells = ""  # see "Reading files"
+encoding = ""  # see "Reading files"
+delimiter = ""  # see "Reading files"
+decimal = ""  # see "Reading files"
+header = ""  # see "Reading files"
+variables = ""  # see "Reading files"
+date_order = ""  # see "Reading files"
+year = ""  # see "Reading files"
+missing = ""  # see "Reading files"
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("your_data/sparse_dynamics", globals())
 
 # %% [markdown]
 # ## What was read
@@ -35,7 +48,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from gblib.book.page import glue, table
+from gblib.book.page import say, table
 from gblib.book.trial import Trial, conclude, find_time, make_series, verdict
 from gblib.book.trial.free_runs import TRIVIAL, show_free_runs
 from gblib.sparse import Polynomial, SimulationError, SparseModel, SparseWarning
@@ -122,11 +135,15 @@ trial.remark(
         for name in model.dependent_[:10]
     ),
 )
-glue("chosen", f"degree {power} and {memory} lag{'s' * (memory != 1)}")
 
-# %% [markdown]
-# The winner has {{ chosen }}. Fitted again to all the training rows, it reads as follows. Each
-# variable is measured from its mean, and `[k-1]` is the sample before.
+# %% tags=["remove-input"]
+say(
+    """
+    The winner has {chosen}. Fitted again to all the training rows, it reads as follows.
+    Each variable is measured from its mean, and `[k-1]` is the sample before.
+    """,
+    chosen=f"degree {power} and {memory} lag{'s' * (memory != 1)}",
+)
 
 # %% tags=["hide-input"]
 for name, column in model.coef_.items():

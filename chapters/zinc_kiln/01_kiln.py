@@ -13,6 +13,11 @@ seed = 0  # unused: nothing on this page is random
 coal = 5.896  # fuel rate, in the paper's unnamed unit
 speed = 10.0  # of the solid, m/ks; 1 ks is 1000 s
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/01_kiln", globals())
+
 # %% tags=["hide-input"]
 import dataclasses
 
@@ -20,7 +25,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Ellipse, Polygon
 
-from gblib.book.page import compare, erratum, figure, glue, record, table
+from gblib.book.page import compare, erratum, figure, record, say, table
 from gblib.plants.zinc_kiln import KELVIN, PHASES, Kiln
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, RED, subplots
 
@@ -108,16 +113,21 @@ figure(
 peak = solid.argmax()
 rises, falls = (np.diff(solid[: peak + 1]) > 0).all(), (np.diff(solid[peak:]) < 0).all()
 record("profile", rises and falls and 1000 <= solid[peak] <= 1200 and solid[-1] < 1000)
-glue("peak", solid[peak], ".0f")
-glue("where", kiln.positions[peak], ".0f")
-glue("leaves", solid[-1], ".0f")
 compare()
 
+# %% tags=["remove-input"]
+say(
+    """
+    The solid peaks at {peak:.0f} °C, {where:.0f} m in, and leaves at {leaves:.0f} °C.
+    Beyond the flame it hands its heat to the incoming air, which carries that heat
+    back. This recycling makes the zone very sensitive to both inputs.
+    """,
+    peak=solid[peak],
+    where=kiln.positions[peak],
+    leaves=solid[-1],
+)
+
 # %% [markdown]
-# The solid peaks at {{ peak }} °C, {{ where }} m in, and leaves at {{ leaves }} °C. Beyond the
-# flame it hands its heat to the incoming air, which carries that heat back. This recycling makes
-# the zone very sensitive to both inputs.
-#
 # ## Does the simulation deserve trust?
 #
 # Two checks need no data. Heat in must equal heat out, and a finer grid must not change the
@@ -137,12 +147,17 @@ zones = pd.Series(
     {grid.cells: float(grid.zone(grid.steady([coal, speed]))) for grid in grids}
 )
 table(zones.rename("Zone (°C)").rename_axis("Cells"), "Refining the grid.", spec=".1f")
-glue("grid_error", abs(zones[70] - zones[560]), ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The three losses add up to the coal's heat. Our 70 cells are within {grid_error:.1f}
+    K of the finest grid. This is the **full model** of the pages that follow.
+    """,
+    grid_error=abs(zones[70] - zones[560]),
+)
 
 # %% [markdown]
-# The three losses add up to the coal's heat. Our 70 cells are within {{ grid_error }} K of the
-# finest grid. This is the **full model** of the pages that follow.
-#
 # ## Two corrections
 #
 # As printed, (3) has the wall *lose* heat by convection to a hotter solid, which also loses it.
@@ -154,13 +169,19 @@ wrong = printed.steady([coal, speed])
 heat = printed.heat_flows(wrong, [coal, speed])
 lost = heat["coal"] - heat["gas"] - heat["solid"] - heat["shell"]
 erratum("wall-sign", abs(lost) > 1000)
-glue("lost", lost / 1000, ".0f")
-glue("shift", np.abs(wrong - state)[1].max(), ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    {lost:.0f} kW vanish, and the solid shifts by at most {shift:.1f} K, so no
+    conclusion hangs on it. The paper also says that its wall stores no heat, yet gives
+    it a capacity. We keep the capacity.
+    """,
+    lost=lost / 1000,
+    shift=np.abs(wrong - state)[1].max(),
+)
 
 # %% [markdown]
-# {{ lost }} kW vanish, and the solid shifts by at most {{ shift }} K, so no conclusion hangs on it.
-# The paper also says that its wall stores no heat, yet gives it a capacity. We keep the capacity.
-#
 # The flame law (4) says how much heat is still unreleased at a distance $L$ along the flame. In our
 # text of the paper, its exponent is a length over a squared length. Such a formula gives another
 # answer in another unit. Take the metre from 9 to 10 m:

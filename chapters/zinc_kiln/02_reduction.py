@@ -13,7 +13,7 @@
 # \text{change of } x \approx \Theta(x, u)\,\xi
 # $$
 #
-# with most entries of $\xi$ zero. This is the paper's (11), after {cite:t}`brunton2016`. Its
+# with most entries of $\xi$ zero. This is the paper's (11), after [Brunton et al. (2016)](../references.md). Its
 # Algorithm 1, sequentially thresholded least squares, has three steps.
 #
 # 1. Fit $\xi$ by least squares.
@@ -27,6 +27,11 @@
 seed = 0  # fixes the training inputs
 runs = 20  # training sets to judge on
 step = 0.05  # size of the input steps in Figure 8, as a share
+
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/02_reduction", globals())
 
 # %% tags=["hide-input"]
 import numpy as np
@@ -44,7 +49,7 @@ from _study import (
 )
 from sklearn.linear_model import Lasso
 
-from gblib.book.page import compare, erratum, figure, glue, record, table
+from gblib.book.page import compare, erratum, figure, record, say, table
 from gblib.plants.zinc_kiln import KELVIN, Kiln
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, RED, subplots
 from gblib.sparse import STLSQ, Polynomial, Product, SparseModel
@@ -112,15 +117,21 @@ selection.columns = ["Threshold", "Terms kept", "Validation error"]
 table(
     selection, "Choosing the first model's threshold. Errors are shares of the range."
 )
-glue("threshold", model.threshold_)
-glue("kept", int(np.count_nonzero(model.coef_)))
-glue("offered", model.coef_.size)
+
+# %% tags=["remove-input"]
+say(
+    """
+    The threshold {threshold} keeps {kept} of {offered} coefficients. That is not very
+    sparse, because the gas crosses a third of the kiln in one step and ties the sensors
+    together. The saving comes from having few states. `model.equations()` prints them
+    all.
+    """,
+    threshold=model.threshold_,
+    kept=int(np.count_nonzero(model.coef_)),
+    offered=model.coef_.size,
+)
 
 # %% [markdown]
-# The threshold {{ threshold }} keeps {{ kept }} of {{ offered }} coefficients. That is not very
-# sparse, because the gas crosses a third of the kiln in one step and ties the sensors together. The
-# saving comes from having few states. `model.equations()` prints them all.
-#
 # ## Figure 6: the steady profile
 #
 # We run each reduced model from cold at constant inputs until it settles. No training run held
@@ -155,11 +166,16 @@ figure(
     "Figure 6, from our run. The lower panel has a line for each training set.",
     alt="The full and reduced solid profiles overlap. Their difference is a few kelvin.",
 )
-glue("steady_error", np.median(steady_error), ".2%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The worst point is typically off by {steady_error:.2%} of the profile's range.
+    """,
+    steady_error=np.median(steady_error),
+)
 
 # %% [markdown]
-# The worst point is typically off by {{ steady_error }} of the profile's range.
-#
 # ## Figure 7: warming up
 #
 # The same free runs show the transient. We score the first 30 ks, while the kiln still changes.
@@ -185,11 +201,17 @@ figure(
     "Figure 7, from our run. Lines are the full model and circles the reduced one.",
     alt="At 10, 40 and 60 m the solid warms and levels off. The circles lie on the lines.",
 )
-glue("transient_error", transient_error.median(), ".2%")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The RMSE at the worst of the three places is typically {transient_error:.2%} of its
+    range.
+    """,
+    transient_error=transient_error.median(),
+)
 
 # %% [markdown]
-# The RMSE at the worst of the three places is typically {{ transient_error }} of its range.
-#
 # ## Figure 8: steps of the inputs
 #
 # Operators know that more coal, or a slower solid, makes the zone hotter. We step each input up
@@ -233,10 +255,15 @@ figure(
 # %%
 work = np.array([sparse_work(each) for each in models])
 record("reduced.faster", work <= full_work(kiln) / 10)
-glue("saving", full_work(kiln) / np.median(work), ".0f")
 compare()
 
-# %% [markdown]
-# The reduced model needs {{ saving }} times less arithmetic. In Python the gain in time is smaller,
-# because calling a function costs more than these few sums. The paper gives no number for any of
-# these claims, so the 2% and the tenth are our own bars, fixed beforehand.
+# %% tags=["remove-input"]
+say(
+    """
+    The reduced model needs {saving:.0f} times less arithmetic. In Python the gain in
+    time is smaller, because calling a function costs more than these few sums. The
+    paper gives no number for any of these claims, so the 2% and the tenth are our own
+    bars, fixed beforehand.
+    """,
+    saving=full_work(kiln) / np.median(work),
+)

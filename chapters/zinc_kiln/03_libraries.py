@@ -12,6 +12,11 @@
 seed = 0  # fixes the training inputs
 runs = 6  # training sets for each library of sensors
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/03_libraries", globals())
+
 # %% tags=["hide-input"]
 import dataclasses
 
@@ -29,7 +34,7 @@ from _study import (
     sparse_work,
 )
 
-from gblib.book.page import glue, record, table
+from gblib.book.page import record, say, table
 from gblib.plants.zinc_kiln import PHASES, Kiln
 from gblib.sparse import (
     Custom,
@@ -113,7 +118,6 @@ for name, (states, terms, inlets) in laws.items():
     found |= model.coef_["solid"].to_dict()
 
 # %% tags=["hide-input"]
-glue("diffusion", found["solid_xx"], ".0f")
 true = {
     "gas": 74.5 / 550,
     "solid": -77 / 550,
@@ -131,10 +135,16 @@ table(
     spec=".3g",
 )
 
-# %% [markdown]
-# Offered the physics, the regression finds it, apart from the wall's small convection. The fit to the
-# solid alone has a diffusion coefficient of {{ diffusion }} m²/ks. A negative one sharpens every
-# ripple, and no simulation survives that.
+# %% tags=["remove-input"]
+say(
+    """
+    Offered the physics, the regression finds it, apart from the wall's small
+    convection. The fit to the solid alone has a diffusion coefficient of
+    {diffusion:.0f} m²/ks. A negative one sharpens every ripple, and no simulation
+    survives that.
+    """,
+    diffusion=found["solid_xx"],
+)
 
 # %% [markdown]
 # ## Equations for a few sensors
@@ -213,23 +223,29 @@ ours, blind = (
     )
 )
 record("own.gas-sensors", np.nan_to_num(blind, nan=np.inf) > ours)
-glue("ours", np.nanmedian(ours), ".1f")
-glue("linear", summary.loc["11 sensors, linear", "RMSE (K)"], ".0f")
-glue("coarse", summary.loc["Full model on 14 cells", "RMSE (K)"], ".0f")
 
 # %% [markdown]
 # Four lessons follow.
-#
-# - **The solid alone is not enough.** It is heated by gas that was warmed elsewhere and earlier.
-#   Models that cannot see that gas are inaccurate or unstable.
-# - **Recovering the physics saves nothing.** The three-phase fit is the full model again, with the
-#   same grid and the same stiffness.
-# - **More terms need more data.** A linear library is stable but off by {{ linear }} K. The full
-#   quadratic one can be the most accurate, at several times our work. Short of data, it cancels
-#   large terms against each other, and its free runs stray or diverge.
-# - **A few well-placed states beat a coarse grid.** Ours is off by {{ ours }} K, and 14 cells by
-#   {{ coarse }} K with more work. The coarse grid, though, needs no training and stays sensible at
-#   any input.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    - **The solid alone is not enough.** It is heated by gas that was warmed elsewhere and earlier.
+      Models that cannot see that gas are inaccurate or unstable.
+    - **Recovering the physics saves nothing.** The three-phase fit is the full model again, with the
+      same grid and the same stiffness.
+    - **More terms need more data.** A linear library is stable but off by {linear:.0f} K. The full
+      quadratic one can be the most accurate, at several times our work. Short of data, it cancels
+      large terms against each other, and its free runs stray or diverge.
+    - **A few well-placed states beat a coarse grid.** Ours is off by {ours:.1f} K, and 14 cells by
+      {coarse:.0f} K with more work. The coarse grid, though, needs no training and stays sensible at
+      any input.
+    """,
+    linear=summary.loc["11 sensors, linear", "RMSE (K)"],
+    ours=np.nanmedian(ours),
+    coarse=summary.loc["Full model on 14 cells", "RMSE (K)"],
+)
+
+# %% [markdown]
 # The gas temperatures that make our model work are free in a simulation. On a real kiln they would
 # be hard to measure.

@@ -17,6 +17,11 @@
 seed = 0  # unused: nothing on this page is random
 longest = 200  # longest run over which a mean is tried, ks
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/04_readings", globals())
+
 # %% tags=["hide-input"]
 import itertools
 
@@ -36,7 +41,7 @@ from _study import (
 )
 from matplotlib.colors import LogNorm
 
-from gblib.book.page import compare, figure, glue, record, reported, table
+from gblib.book.page import compare, figure, glue, record, reported, say, table
 from gblib.plants.zinc_kiln import KELVIN, Kiln
 from gblib.plots import RED, subplots
 
@@ -61,14 +66,19 @@ table(
     "The printed costs, the formula at each setpoint, and the T that would give the cost.",
     spec={**dict.fromkeys(audit, ".3f"), "Implied T": ".0f"},
 )
-glue("spread", np.ptp(audit["Implied T"]), ".0f")
 compare()
 
+# %% tags=["remove-input"]
+say(
+    """
+    Neither unit works. The implied temperatures are far from 1100 °C, and they lie
+    within {spread:.0f} degrees of each other although the coal rates differ by a tenth.
+    So the table is not a list of steady states, or $T$ is not what we think.
+    """,
+    spread=np.ptp(audit["Implied T"]),
+)
+
 # %% [markdown]
-# Neither unit works. The implied temperatures are far from 1100 °C, and they lie within
-# {{ spread }} degrees of each other although the coal rates differ by a tenth. So the table is not a
-# list of steady states, or $T$ is not what we think.
-#
 # ## Eighty readings
 #
 # The paper leaves four things open, and we try every combination.
@@ -187,15 +197,22 @@ formats = {
 table(closest, "The six closest readings.", spec=formats)
 for name, temperature in (("adopted_miss", "zone"), ("hottest_miss", "hottest")):
     glue(name, found.loc[(temperature, "K", "all free", True), "Worst miss"], ".1%")
-glue("steady_miss", found.xs(False, level="Warm-up")["Worst miss"].min(), ".0%")
-glue("literal_coal", found.loc[("zone", "°C", "fixed", False), "MAO coal"], ".2f")
 
 # %% [markdown]
 # ## What the map says
-#
-# No steady reading comes nearer than {{ steady_miss }}. The most literal one, the zone in °C at a
-# fixed speed, has its optimum at a coal rate of {{ literal_coal }}: **more** than either baseline.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    No steady reading comes nearer than {steady_miss:.0%}. The most literal one, the
+    zone in °C at a fixed speed, has its optimum at a coal rate of {literal_coal:.2f}:
+    **more** than either baseline.
+    """,
+    steady_miss=found.xs(False, level="Warm-up")["Worst miss"].min(),
+    literal_coal=found.loc[("zone", "°C", "fixed", False), "MAO coal"],
+)
+
+# %% [markdown]
 # Three choices together come close, and each has a reason.
 #
 # - **The warm-up** adds nearly the same amount to every row, because a cold kiln is very costly.
@@ -203,12 +220,19 @@ glue("literal_coal", found.loc[("zone", "°C", "fixed", False), "MAO coal"], ".2
 # - **Kelvin** makes heat worth less, which moves the optimum towards less coal.
 # - **A speed for each controller** lets the tail baseline reach a hot zone on less coal. The paper
 #   does name both $m$ and $v_s$ as its controls.
-#
-# With these three and the solid at the zone's sensor, the worst miss is {{ adopted_miss }}. Pricing the
-# *hottest* solid comes nearer still, at {{ hottest_miss }}, so no reading returns the whole table
-# within our 1% on this kiln. And that reading prices one temperature and controls another, where the paper's (26) uses one for
-# both. So we adopt the zone's.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    With these three and the solid at the zone's sensor, the worst miss is
+    {adopted_miss}. Pricing the *hottest* solid comes nearer still, at {hottest_miss},
+    so no reading returns the whole table within our 1% on this kiln. And that reading
+    prices one temperature and controls another, where the paper's (26) uses one for
+    both. So we adopt the zone's.
+    """,
+)
+
+# %% [markdown]
 # Two cautions apply. The reading has two more fitted values than the plainest one, so some of its
 # advantage is bought. And we chose it with the table in view: whatever agrees later is
 # *calibrated*, not replicated.

@@ -9,6 +9,11 @@
 seed = 0  # unused: the calibration always draws on the tuning seeds
 noise_runs = 4  # long runs on which the noise is fitted
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/05_calibration", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
@@ -32,7 +37,7 @@ from _study import (
 )
 from scipy.optimize import least_squares
 
-from gblib.book.page import figure, glue, record, reported, table
+from gblib.book.page import figure, record, reported, say, table
 from gblib.plants.zinc_kiln import KELVIN, Kiln
 from gblib.plots import BLACK, BLUE, GREY, subplots
 from gblib.sweep import tuning_seeds
@@ -151,14 +156,20 @@ table(
     pd.DataFrame(constants, columns=["Constant", "Value", "Origin"]),
     "The chapter's constants.",
 )
-glue("tonnes", kiln.heat_per_coal / 29e6 * 3.6, ".2f")
-glue("hours", kiln.length / ZONE_SPEED / 3.6, ".1f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    The solid stays in the kiln for {hours:.1f} hours. At the paper's 29 MJ/kg, one unit
+    of coal heats like {tonnes:.2f} t/h of coke. The gas speed is far below a real
+    kiln's. With Table 2's capacity it stands for the heat that the gas carries, and
+    should not be read as a velocity.
+    """,
+    hours=kiln.length / ZONE_SPEED / 3.6,
+    tonnes=kiln.heat_per_coal / 29e6 * 3.6,
+)
 
 # %% [markdown]
-# The solid stays in the kiln for {{ hours }} hours. At the paper's 29 MJ/kg, one unit of coal heats
-# like {{ tonnes }} t/h of coke. The gas speed is far below a real kiln's. With Table 2's capacity it
-# stands for the heat that the gas carries, and should not be read as a velocity.
-#
 # ## How far does the prediction move?
 #
 # We change one assumption at a time, calibrate again on the baselines, and predict MAO-MPC's row
@@ -199,17 +210,23 @@ figure(
     alt="Predicted coal rates scatter on both sides of the paper's value, most of them above. "
     "Predicted costs scatter within about two per cent of the paper's.",
 )
-glue("least", predicted["coal"].min(), ".2f")
-glue("most", predicted["coal"].max(), ".2f")
-glue("miss", predicted["miss"].max(), ".2%")
-glue("coal_11", predicted.loc["Zone baseline at 11 m/ks", "coal"], ".3f")
-glue("cost_11", predicted.loc["Zone baseline at 11 m/ks", "cost"], ".4f")
 
-# %% [markdown]
-# All these kilns fit the baselines, with a worst miss of {{ miss }}. Yet their optimal coal rates run from
-# {{ least }} to {{ most }}. The paper's {{ reported:table3.mao.coal }} lies inside that range. It is
-# attainable, but the printed facts do not determine it.
-#
-# With the zone baseline at 11 m/ks, the prediction is {{ coal_11 }} and {{ cost_11 }}, and all six
-# coal and cost entries are within 1%. We keep the 10 m/ks that we began with. Changing it now would
-# spend a fifth value on six numbers and turn the prediction into a fit.
+# %% tags=["remove-input", "audit"]
+say(
+    """
+    All these kilns fit the baselines, with a worst miss of {miss:.2%}. Yet their
+    optimal coal rates run from {least:.2f} to {most:.2f}. The paper's {paper_coal} lies
+    inside that range. It is attainable, but the printed facts do not determine it.
+
+    With the zone baseline at 11 m/ks, the prediction is {coal_11:.3f} and
+    {cost_11:.4f}, and all six coal and cost entries are within 1%. We keep the 10 m/ks
+    that we began with. Changing it now would spend a fifth value on six numbers and
+    turn the prediction into a fit.
+    """,
+    miss=predicted["miss"].max(),
+    least=predicted["coal"].min(),
+    most=predicted["coal"].max(),
+    paper_coal=reported("table3.mao.coal"),
+    coal_11=predicted.loc["Zone baseline at 11 m/ks", "coal"],
+    cost_11=predicted.loc["Zone baseline at 11 m/ks", "cost"],
+)

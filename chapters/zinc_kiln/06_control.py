@@ -10,6 +10,11 @@ seed = 0  # fixes the training data and the sensor noise
 runs = 20  # repeats, each with a reduced model of its own
 every = 20  # samples from one optimisation of the setpoint to the next
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/06_control", globals())
+
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
@@ -26,7 +31,7 @@ from _study import (
     sensors,
 )
 
-from gblib.book.page import compare, erratum, figure, glue, record, reported, table
+from gblib.book.page import compare, erratum, figure, glue, record, reported, say, table
 from gblib.control import MPC, optimise_setpoint
 from gblib.plants.zinc_kiln import Kiln
 from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, subplots
@@ -94,11 +99,20 @@ print(
 # [exercise](09_exercises.ipynb) shows.
 #
 # ## Figure 9 and Table 3
-#
-# Each run lights a cold kiln at the inputs that the reduced model recommends, and closes the loop
-# after {{ warm_up }} ks. Coal and cost are means over the first {{ window }} ks, as
-# [calibrated](05_calibration.ipynb), so they mostly reflect those recommended inputs. The RMSE of the readings and the mean move of coal are taken
-# from {{ settled }} ks on. The loop itself is `operate`, in the chapter's `_study.py`.
+
+# %% tags=["remove-input"]
+say(
+    """
+    Each run lights a cold kiln at the inputs that the reduced model recommends, and
+    closes the loop after {warm_up:g} ks. Coal and cost are means over the first
+    {window:.0f} ks, as [calibrated](05_calibration.ipynb), so they mostly reflect those
+    recommended inputs. The RMSE of the readings and the mean move of coal are taken
+    from {settled:g} ks on. The loop itself is `operate`, in the chapter's `_study.py`.
+    """,
+    warm_up=WARM_UP,
+    window=WINDOW,
+    settled=SETTLED,
+)
 
 
 # %%
@@ -144,12 +158,7 @@ figure(
     alt="Each controller brings its temperature to the setpoint and holds it within about "
     "a kelvin. MAO-MPC burns the least coal and the zone controller the most.",
 )
-glue("warm_up", WARM_UP, "g")
-glue("window", WINDOW, ".0f")
-glue("settled", SETTLED, "g")
 statuses = pd.concat(log["status"] for group in logs.values() for log in group).dropna()
-glue("decisions", len(statuses), ",")
-glue("optimal", (statuses == "optimal").mean(), ".1%")
 medians = pd.DataFrame(
     {NAMES[name]: frame.median() for name, frame in scores.items()}
 ).T
@@ -159,12 +168,23 @@ table(
 )
 compare("table3.*")
 
+# %% tags=["remove-input", "audit"]
+say(
+    """
+    The baselines' coal and cost were fitted, so their agreement only confirms the fit
+    in closed loop. MAO-MPC's row was not. Its cost comes out at {ours_cost} against the
+    paper's {paper_cost}, and its coal at {ours_coal} against {paper_coal}. Of
+    {decisions:,} decisions, {optimal:.1%} were solved to the optimum.
+    """,
+    ours_cost=medians.iloc[2, 3],
+    paper_cost=reported("table3.mao.cost"),
+    ours_coal=medians.iloc[2, 2],
+    paper_coal=reported("table3.mao.coal"),
+    decisions=len(statuses),
+    optimal=(statuses == "optimal").mean(),
+)
+
 # %% [markdown]
-# The baselines' coal and cost were fitted, so their agreement only confirms the fit in closed loop.
-# MAO-MPC's row was not. Its cost comes out at {{ value:table3.mao.cost }} against the paper's
-# {{ reported:table3.mao.cost }}, and its coal at {{ value:table3.mao.coal }} against
-# {{ reported:table3.mao.coal }}. Of {{ decisions }} decisions, {{ optimal }} were solved to the optimum.
-#
 # The paper's three statements fare better than its digits. We call a loop settled if the true
 # temperature stays within 5 K of the setpoint and averages within 1 K of it.
 
@@ -182,13 +202,18 @@ for column in ("coal", "cost"):
     rivals = np.minimum(scores["tail"][column], scores["zone"][column])
     record(f"least-{column}", scores["mao"][column] < rivals)
 saving = 1 - scores["mao"]["coal"] / scores["zone"]["coal"]
-glue("saving", saving.median(), ".1%")
 compare("tracks", "least-*")
 
+# %% tags=["remove-input"]
+say(
+    """
+    MAO-MPC burns {saving:.1%} less coal than the zone controller. The [next
+    page](07_tradeoff.ipynb) asks what it gives up for that.
+    """,
+    saving=saving.median(),
+)
+
 # %% [markdown]
-# MAO-MPC burns {{ saving }} less coal than the zone controller. The [next page](07_tradeoff.ipynb)
-# asks what it gives up for that.
-#
 # ## Why the other two columns differ
 #
 # In a settled loop, both the error and the moves are echoes of sensor noise. The ratio of move to
@@ -283,8 +308,13 @@ def search(rates, u=0.0):
 decay = np.exp(-0.05 * np.arange(200))
 frozen, arrived = search(0.1 * np.cumprod(decay)), search(0.1 * decay)
 erratum("decay", abs(frozen - 0.5) > 10 * abs(arrived - 0.5))
-glue("frozen", frozen, ".2f")
-glue("arrived", arrived, ".2f")
 
-# %% [markdown]
-# As printed it stops at {{ frozen }}. With $\eta_0 e^{-\omega i}$ it reaches {{ arrived }}.
+# %% tags=["remove-input"]
+say(
+    r"""
+    As printed it stops at {frozen:.2f}. With $\eta_0 e^{-\omega i}$ it reaches
+    {arrived:.2f}.
+    """,
+    frozen=frozen,
+    arrived=arrived,
+)

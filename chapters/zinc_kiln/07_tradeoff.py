@@ -11,6 +11,11 @@ cap = 1050.0  # highest zone temperature allowed in the capped run, °C
 coke = 0.95  # heat of the poorer coke, as a share of the usual
 carbon = 0.85  # assumed share of carbon in the coke
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/07_tradeoff", globals())
+
 # %% tags=["hide-input"]
 import dataclasses
 import itertools
@@ -30,7 +35,7 @@ from _study import (
 )
 from scipy.optimize import brentq, minimize_scalar
 
-from gblib.book.page import compare, erratum, figure, glue, record, table
+from gblib.book.page import compare, erratum, figure, record, say, table
 from gblib.plants.zinc_kiln import Kiln
 from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, subplots
 from gblib.sweep import seeds
@@ -120,33 +125,45 @@ table(
     spec=headings,
 )
 mao, usual = states.loc["MAO-MPC"], states.loc["MPC on the zone"]
-glue("co2", usual["co2"] - mao["co2"], ".2f")
-glue("less_feed", 1 - mao["speed"] / usual["speed"], ".0%")
-glue("more_co2", mao["per_feed"] - 1, ".0%")
 
 # %% [markdown]
 # ## Carbon dioxide
-#
-# MAO-MPC emits {{ co2 }} t/h less than the zone controller. The tonnes rest on our calibrated heat
-# per unit of coal, so trust the ratios more.
-#
-# There is a catch. In the paper's equations the kiln holds a fixed mass per metre, so a slower solid
-# means {{ less_feed }} less feed. **Per tonne treated, emissions rise by {{ more_co2 }}.** The cost
-# has no term for throughput, so the optimiser gives it away. A plant with a fixed amount of residue
-# to treat should add that term, or fix the speed. The paper prints no speeds, so we cannot say
-# whether its own saving has this source.
-#
+
+# %% tags=["remove-input"]
+say(
+    """
+    MAO-MPC emits {co2:.2f} t/h less than the zone controller. The tonnes rest on our
+    calibrated heat per unit of coal, so trust the ratios more.
+
+    There is a catch. In the paper's equations the kiln holds a fixed mass per metre, so
+    a slower solid means {less_feed:.0%} less feed. **Per tonne treated, emissions rise
+    by {more_co2:.0%}.** The cost has no term for throughput, so the optimiser gives it
+    away. A plant with a fixed amount of residue to treat should add that term, or fix
+    the speed. The paper prints no speeds, so we cannot say whether its own saving has
+    this source.
+    """,
+    co2=usual["co2"] - mao["co2"],
+    less_feed=1 - mao["speed"] / usual["speed"],
+    more_co2=mao["per_feed"] - 1,
+)
+
+# %% [markdown]
 # Its introduction also equates 460 kg of coke with over 3 t of CO₂. Burning carbon multiplies its
 # mass by 44/12.
 
 # %%
 most = 0.460 * 44 / 12
 erratum("co2", most < 3)
-glue("most", most, ".2f")
+
+# %% tags=["remove-input"]
+say(
+    """
+    That is {most:.2f} t at most.
+    """,
+    most=most,
+)
 
 # %% [markdown]
-# That is {{ most }} t at most.
-#
 # ## A temperature cap, and poorer coke
 #
 # A hot charge can melt and stick to the lining, so a plant may cap the zone temperature. Both layers
@@ -176,9 +193,6 @@ after = pd.DataFrame(
 ).T
 after["Cost"] = cost(after["Coal"], after["Zone (°C)"])
 table(after, "Settled operation under a cap, and on poorer coke.", spec=headings)
-glue("cap_coal", 1 - after["Coal"].iloc[0] / mao["coal"], ".1%")
-glue("cap_cost", after["Cost"].iloc[0] / mao["cost"] - 1, ".1%")
-glue("regret", after["Cost"].iloc[-2] / after["Cost"].iloc[-1] - 1, ".2%")
 
 fig, ax = subplots()
 for name, colour in zip(NAMES, (ORANGE, BLUE, GREEN), strict=True):
@@ -191,13 +205,22 @@ figure(
     alt="The zone cools briefly under every controller, and then recovers.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The cap saves {cap_coal:.1%} more coal and raises the cost by only {cap_cost:.1%},
+    because the minimum is so flat. Anyone who values carbon above the paper's price can
+    have that saving cheaply.
+
+    On poorer coke all three controllers burn more. MAO-MPC sees only an offset in
+    temperature, not its cause, yet its cost ends {regret:.2%} above the true optimum.
+    """,
+    cap_coal=1 - after["Coal"].iloc[0] / mao["coal"],
+    cap_cost=after["Cost"].iloc[0] / mao["cost"] - 1,
+    regret=after["Cost"].iloc[-2] / after["Cost"].iloc[-1] - 1,
+)
+
 # %% [markdown]
-# The cap saves {{ cap_coal }} more coal and raises the cost by only {{ cap_cost }}, because the
-# minimum is so flat. Anyone who values carbon above the paper's price can have that saving cheaply.
-#
-# On poorer coke all three controllers burn more. MAO-MPC sees only an offset in temperature, not
-# its cause, yet its cost ends {{ regret }} above the true optimum.
-#
 # ## Would a PI controller do?
 #
 # The paper compares MPC only with MPC. We tune a proportional-integral controller on a coke that
@@ -219,12 +242,16 @@ def with_pi(gain, reset, share, seed):
 
 tunings = itertools.product([0.001, 0.002, 0.004, 0.006], [0.001, 0.002, 0.003, 0.005])
 tuning = min(tunings, key=lambda pair: with_pi(*pair, share=1.03, seed=0))
-glue("pi", with_pi(*tuning, coke, draw), ".1f")
 errors = poorer["zone"].dropna().loc[50:, "zone"].iloc[:20] - 1100
-glue("mpc", np.sqrt((errors**2).mean()), ".1f")
 compare()
 
-# %% [markdown]
-# Over the 40 ks after the change, the zone's RMSE is {{ pi }} K under PI and {{ mpc }} K under MPC.
-# For holding one temperature, a simple loop is enough. The model earns its keep in the upper layer
-# and at the limits.
+# %% tags=["remove-input"]
+say(
+    """
+    Over the 40 ks after the change, the zone's RMSE is {pi:.1f} K under PI and
+    {mpc:.1f} K under MPC. For holding one temperature, a simple loop is enough. The
+    model earns its keep in the upper layer and at the limits.
+    """,
+    pi=with_pi(*tuning, coke, draw),
+    mpc=np.sqrt((errors**2).mean()),
+)

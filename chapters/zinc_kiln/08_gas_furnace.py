@@ -10,6 +10,11 @@
 seed = 0  # unused: nothing on this page is random
 most_lags = 4  # past samples that a model may see
 
+# %% tags=["remove-input"]
+from gblib.book.page import begin
+
+begin("zinc_kiln/08_gas_furnace", globals())
+
 # %% tags=["hide-input"]
 import itertools
 
@@ -17,7 +22,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from gblib.book.page import compare, figure, glue, record, table
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.control import MPC
 from gblib.datasets import gas_furnace
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, subplots
@@ -116,18 +121,24 @@ figure(
     alt="Both models follow the held-out CO2 at first. Near the end the measurements rise "
     "above both.",
 )
-glue("terms", int(sparse["Terms"]))
-glue("arx_terms", int(arx["Terms"]))
-glue("sparse", sparse["Free run"], ".2f")
-glue("arx", arx["Free run"], ".2f")
 compare()
 
+# %% tags=["remove-input"]
+say(
+    """
+    With {terms} terms to ARX's {arx_terms}, the sparse model scores {sparse:.2f}
+    against {arx:.2f} in a free run. Both miss the end of the record, where the furnace
+    departs from its earlier behaviour. One step ahead they are also close, even when
+    ARX keeps every lag. Gaps this small on 96 samples mean little: what sparsity bought
+    here is a readable model.
+    """,
+    terms=int(sparse["Terms"]),
+    arx_terms=int(arx["Terms"]),
+    sparse=sparse["Free run"],
+    arx=arx["Free run"],
+)
+
 # %% [markdown]
-# With {{ terms }} terms to ARX's {{ arx_terms }}, the sparse model scores {{ sparse }} against
-# {{ arx }} in a free run. Both miss the end of the record, where the furnace departs from its
-# earlier behaviour. One step ahead they are also close, even when ARX keeps every lag. Gaps this
-# small on 96 samples mean little: what sparsity bought here is a readable model.
-#
 # ## Control, in simulation
 #
 # We cannot act on a furnace that ran decades ago, so what follows is a **simulation**. The larger ARX model
@@ -189,7 +200,12 @@ figure(
     "the correction.",
 )
 
-# %% [markdown]
-# The tracking RMSE is {{ closed }} with the correction and {{ open }} without. The first swing was
-# already on its way when control began. Feedback gains little here: it answers the lasting upset at
-# the end, but a brief one has passed before the delayed move arrives, and the move then overshoots.
+# %% tags=["remove-input"]
+say(
+    """
+    The tracking RMSE is {closed} with the correction and {open} without. The first
+    swing was already on its way when control began. Feedback gains little here: it
+    answers the lasting upset at the end, but a brief one has passed before the delayed
+    move arrives, and the move then overshoots.
+    """,
+)

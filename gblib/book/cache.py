@@ -33,11 +33,13 @@ class Cache:
             return None
         if any(fingerprint.digest_file(path) != seen for path, seen in entry["read"].items()):
             return None
-        return Run(notebook, "ok", entry["executed"], entry["seconds"], entry["cpu"], cached=True)
+        times = entry["seconds"], entry["cpu"]
+        return Run(notebook, entry["status"], entry["executed"], *times, cached=True)
 
     def store(self, run: Run, key: str) -> None:
         entry = {
             "key": key,
+            "status": run.status,
             "read": {path: fingerprint.digest_file(path) for path in run.read},
             "seconds": run.seconds,
             "cpu": run.cpu_seconds,

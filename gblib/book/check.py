@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from gblib.book.drift import claim_drift, claim_entry, page_drifts, shown_entry
 from gblib.book.execute import Run
 from gblib.book.layout import Chapter
 from gblib.book.outputs import notes
-from gblib.book.recorded import Recorded, drift
+from gblib.book.recorded import Recorded, RecordedPage
+from gblib.book.shown import shown_by
 from gblib.book.verdicts import Judgement, judge
 
 
@@ -22,22 +24,49 @@ class Findings:
     claim_pages: dict[str, str] = field(default_factory=dict)  # id -> the notebook that records it
     erratum_pages: dict[str, str] = field(default_factory=dict)
     faults: dict[str, str] = field(default_factory=dict)  # id -> what no --accept can excuse
-    drifts: dict[str, str] = field(default_factory=dict)  # id -> how it left its record
+    drifts: dict[str, str] = field(default_factory=dict)  # id or place -> how it left its record
 
     @property
     def whole(self) -> bool:
-        return not self.faults and all(run.status == "ok" for run in self.runs)
+        return not self.faults and all(not run.error for run in self.runs)
 
     @property
     def problems(self) -> dict[str, str]:
         return self.drifts | self.faults
 
-    def compare_with(self, recorded: dict[str, Recorded]) -> None:
+    def compare_with(self, recorded: Recorded) -> None:
         for id, judgement in self.judgements.items():
-            if id not in self.faults and (moved := drift(judgement, recorded.get(id))):
+            if id not in self.faults and (moved := claim_drift(judgement, recorded.claims.get(id))):
                 self.drifts[id] = moved
-        for id in sorted(recorded.keys() - self.judgements.keys()):
+        for id in sorted(recorded.claims.keys() - self.judgements.keys()):
             self.drifts[id] = "is recorded, but is no longer in claims.yml"
+        for run in self.runs:
+            stem = run.notebook.file.stem
+            for _, note in notes(run.executed, "say"):
+                if note["withdrawn"]:
+                    self.faults[f"{stem}, “{note['words']}”"] = "draws a conclusion that fails"
+            if run.status != "ok" or recorded.format < 2:
+                continue
+            if stem not in recorded.pages:
+                self.drifts[stem] = "has never been recorded"
+                continue
+            drifts = page_drifts(shown_by(run.executed), recorded.pages[stem].shown)
+            self.drifts |= {f"{stem}, {place}": text for place, text in drifts.items()}
+        for stem in sorted(recorded.pages.keys() - {run.notebook.file.stem for run in self.runs}):
+            self.drifts[stem] = "is recorded, but its notebook is gone"
+
+    def as_recorded(self, before: Recorded) -> Recorded:
+        """This run as a record. A skipped notebook keeps what it had."""
+        pages = {}
+        for run in self.runs:
+            stem = run.notebook.file.stem
+            if run.status == "ok":
+                shown = {place: shown_entry(s.fact) for place, s in shown_by(run.executed).items()}
+                pages[stem] = RecordedPage(run.notebook.defaults, shown)
+            elif stem in before.pages:
+                pages[stem] = before.pages[stem]
+        claims = {id: claim_entry(judgement) for id, judgement in self.judgements.items()}
+        return Recorded(claims=claims, pages=pages)
 
 
 def examine(chapter: Chapter, runs: Iterable[Run]) -> Findings:
@@ -67,7 +96,7 @@ def examine(chapter: Chapter, runs: Iterable[Run]) -> Findings:
         found.judgements[id] = judge(claim, values.get(id, []))
         if found.judgements[id].verdict == "missing":
             found.faults[id] = "got a value that is not finite" if id in values else "got no value"
-    for id in chapter.paper.errata:
-        if id not in found.erratum_pages:
+    for id, entry in chapter.paper.errata.items():
+        if entry.counted and id not in found.erratum_pages:
             found.faults[f"erratum {id}"] = "is shown by no cell"
     return found

@@ -12,8 +12,10 @@ import yaml
 
 from gblib._names import suggest
 from gblib.book.errors import UsageError
+from gblib.book.outputs import escape
 
 FORMAT = 1
+ERRATUM_KINDS = {"error": "Error", "misprint": "Possible misprint", "ambiguity": "Ambiguity"}
 DEFAULT_BAND = 0.02
 DATA_KINDS = ("printed", "simulated", "measured")
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]*")
@@ -33,6 +35,10 @@ class Claim:
     untestable: bool = False
     own: bool = False
     band: float = DEFAULT_BAND
+    absolute: float = 0.0  # a drift band for a value near zero
+    unit: str = ""
+    headline: bool = False
+    borderline: str = ""  # why other seeds may turn the verdict, where no rule can see it
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,30 @@ class Erratum:
     printed: str
     correction: str
     extraction: bool = False
+    kind: str = "error"
+    printed_math: str = ""
+    corrected_math: str = ""
+
+    @property
+    def counted(self) -> bool:
+        return self.kind != "ambiguity"
+
+    @property
+    def title(self) -> str:
+        return ERRATUM_KINDS[self.kind]
+
+    @property
+    def markdown(self) -> str:
+        leads = ("As printed", "We find") if self.counted else ("The paper", "We take")
+        parts = [
+            f"*{leads[0]}:* {escape(self.printed)}",
+            self.printed_math and f"$$\n{self.printed_math}\n$$",
+            f"*{leads[1]}:* {escape(self.correction)}",
+            self.corrected_math and f"$$\n{self.corrected_math}\n$$",
+        ]
+        if self.extraction or self.kind == "misprint":
+            parts.append("We checked a text copy of the paper, which may itself be at fault.")
+        return "\n\n".join(filter(None, parts))
 
 
 @dataclass(frozen=True)
@@ -69,15 +99,24 @@ def read_claims(path: Path) -> Paper:
     if top.number("format") != FORMAT:
         top.fail(f"this gblib reads format {FORMAT}. Correct it or upgrade gblib.", "format")
     paper = Paper(top.text("paper"))
-    optional = "reported tolerance calibrated why untestable own drift"
+    optional = "reported tolerance calibrated why untestable own drift unit headline borderline"
     for entry in top.entries("claims", "id where says data", optional):
         paper.claims[entry.text("id")] = _claim(entry)
     if not paper.claims:
         top.fail("there are no claims, so nothing would be checked. Add one.", "claims")
-    for entry in top.entries("errata", "id where printed correction", "extraction"):
-        id, where, printed, correction = map(entry.text, ("id", "where", "printed", "correction"))
-        paper.errata[id] = Erratum(id, where, printed, correction, entry.flag("extraction"))
+    optional = "extraction kind printed_math corrected_math"
+    for entry in top.entries("errata", "id where printed correction", optional):
+        paper.errata[entry.text("id")] = _erratum(entry)
     return paper
+
+
+def _erratum(entry: _Entry) -> Erratum:
+    kind = entry.text("kind") or ("misprint" if entry.flag("extraction") else "error")
+    if kind not in ERRATUM_KINDS:
+        entry.fail(f"{kind!r} is no kind of erratum. {suggest(kind, ERRATUM_KINDS)}", "kind")
+    keys = ("id", "where", "printed", "correction", "printed_math", "corrected_math")
+    texts = {key: entry.text(key) for key in keys}
+    return Erratum(kind=kind, extraction=entry.flag("extraction"), **texts)
 
 
 def _claim(entry: _Entry) -> Claim:
@@ -99,10 +138,11 @@ def _claim(entry: _Entry) -> Claim:
             "calibrated",
         )
     band: float | None = DEFAULT_BAND
+    absolute = 0.0
     if "drift" in entry.nodes:
-        drift = _Entry(entry.path, entry.nodes["drift"], "band reason", "")
-        band = drift.number("band")
-    if band is None or band < 0:
+        drift = _Entry(entry.path, entry.nodes["drift"], "band reason", "absolute")
+        band, absolute = drift.number("band"), drift.number("absolute") or 0.0
+    if band is None or min(band, absolute) < 0:
         entry.fail("the drift band is negative. Give a share, such as 0.1.", "drift")
     return Claim(
         id=entry.text("id"),
@@ -117,6 +157,10 @@ def _claim(entry: _Entry) -> Claim:
         untestable=untestable,
         own=entry.flag("own"),
         band=band,
+        absolute=absolute,
+        unit=entry.text("unit"),
+        headline=entry.flag("headline"),
+        borderline=entry.text("borderline"),
     )
 
 

@@ -17,11 +17,12 @@ from typing import TYPE_CHECKING, Any
 
 from gblib.book.fingerprint import chapter_inputs
 from gblib.book.layout import Notebook
-from gblib.book.outputs import plain
+from gblib.book.outputs import notes, plain
 
 if TYPE_CHECKING:
     from gblib.book.kernels import Kernel
 
+_NOT_INHERITED = ("MPLBACKEND", "PYTHONSTARTUP")
 _ONE_THREAD = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -35,7 +36,7 @@ class Run:
     """How a notebook's run ended."""
 
     notebook: Notebook
-    status: str = "ok"  # or "failed" or "timeout"
+    status: str = "ok"  # or "skipped", "failed" or "timeout"
     executed: dict[str, Any] = field(default_factory=lambda: {"cells": []})
     seconds: float = 0.0
     cpu_seconds: float = 0.0
@@ -71,6 +72,7 @@ def execute(
         scratch = Path(name).resolve()
         folder = _copy_chapter(notebook.file.parent, scratch)
         problem = words = ""
+        defaults = {"GBLIB_DEFAULTS": repr(notebook.defaults)}
         timer.start()
         try:
             run.executed = papermill.execute_notebook(
@@ -80,15 +82,19 @@ def execute(
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 kernel_manager_class=kernel.manager(
-                    folder, _environment(scratch, folder) | dict(env), scratch / "k"
+                    folder, _environment(scratch, folder) | defaults | dict(env), scratch / "k"
                 ),
                 on_cell_execute=on_cell_execute,
                 skip_cells_with_tag="no tag skips a cell",
                 force_raise_errors=True,
                 record_timing=False,
+                coalesce_streams=True,
                 start_timeout=120,
             )
-            problem = _early_exit(run.executed)
+            if any(notes(run.executed, "stop")):
+                run.status = "skipped"
+            else:
+                problem = _early_exit(run.executed)
         except papermill.PapermillExecutionError as error:
             words = plain(error.evalue)
             problem, run.trace = f"{error.ename}: {words}", plain("\n".join(error.traceback))
@@ -127,7 +133,7 @@ def _copy_chapter(chapter: Path, scratch: Path) -> Path:
 
 
 def _environment(scratch: Path, folder: Path) -> dict[str, str]:
-    inherited = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
+    inherited = {name: value for name, value in os.environ.items() if name not in _NOT_INHERITED}
     if "PYTHONPATH" in inherited:
         entries = inherited["PYTHONPATH"].split(os.pathsep)
         inherited["PYTHONPATH"] = os.pathsep.join(str(Path(e).absolute()) for e in entries)
@@ -171,6 +177,8 @@ def _tidy(executed: dict[str, Any]) -> None:
     executed["metadata"].pop("papermill", None)
     for number, cell in enumerate(executed["cells"]):
         cell["id"] = f"cell-{number}"
+        if "outputs" in cell:  # `stop` ends a notebook by an error that is none
+            cell["outputs"] = [out for out in cell["outputs"] if out["output_type"] != "error"]
         tags = cell["metadata"].get("tags")
         cell["metadata"].clear()
         if tags:

@@ -57,6 +57,10 @@ class Notebook:
             )
         return read_parameters(cells[0].source, str(self.file))
 
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {name: parameter.default for name, parameter in self.parameters.items()}
+
 
 @dataclass(frozen=True)
 class Chapter:

@@ -12,6 +12,8 @@ from typing import Any
 
 KEY = "gblib"
 Note = dict[str, Any]
+# Something shown: a text, a number with its text, a table's row or a plotted series in summary.
+Fact = str | list[Any] | dict[str, Any]
 
 
 def note_of(output: dict[str, Any]) -> Note:
@@ -27,7 +29,8 @@ def notes(notebook: dict[str, Any], kind: str) -> Iterator[tuple[dict[str, Any],
 
 
 def glued(notebook: dict[str, Any]) -> dict[str, str]:
-    return {note["name"]: note["text"] for _, note in notes(notebook, "glue")}
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", ()))
+    return {name: text for out in outputs for name, text in note_of(out).get("marks", {}).items()}
 
 
 def warnings_of(notebook: dict[str, Any]) -> list[str]:
@@ -38,6 +41,15 @@ def warnings_of(notebook: dict[str, Any]) -> list[str]:
         for output in cell.get("outputs", ())
         if output.get("name") == "stderr" and output["text"].strip()
     ]
+
+
+def escape(text: str, math: bool = False) -> str:
+    """Make text that reads as itself, on one line; with ``math``, ``$…$`` stays mathematics."""
+    pieces = re.split(r"(\$[^$]+\$)", text) if math else [text]
+    pieces[::2] = [re.sub(r"([\\`*_{}\[\]<>$|&~#!])", r"\\\1", piece) for piece in pieces[::2]]
+    line = " ".join("".join(pieces).split())
+    # What would start a list, a comment or a directive.
+    return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+](?:\D|$)|[%:=(]))", r"\1\\", line)
 
 
 def plain(text: str) -> str:

@@ -1,66 +1,78 @@
-"""``recorded.json``: what a chapter last gave, and the drift check against it."""
+"""``recorded.json``: what a chapter last gave.
+
+Format 2 has ``claims`` and ``pages``. Format 1 was a plain map from each claim's id to its
+``value`` and ``verdict``.
+"""
 
 from __future__ import annotations
 
 import json
-import math
-from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gblib._storage import write_atomic
 from gblib.book.errors import UsageError
-from gblib.book.verdicts import Judgement
 
 FILE = "recorded.json"
-FORMAT = 1  # Kept in each entry, so that the file stays a plain map from ids.
+FORMAT = 2
 
 
-class Recorded(NamedTuple):
-    value: float | None
-    verdict: str
+class RecordedPage(NamedTuple):
+    parameters: dict[str, Any]
+    shown: dict[str, Any]  # place -> what stood there
 
 
-def read_recorded(folder: Path) -> dict[str, Recorded]:
+@dataclass
+class Recorded:
+    format: int = 0  # 0 where there is no file
+    claims: dict[str, dict[str, Any]] = field(default_factory=dict)
+    pages: dict[str, RecordedPage] = field(default_factory=dict)
+
+
+def read_recorded(folder: Path) -> Recorded:
     path = folder / FILE
     if not path.exists():
-        return {}
+        return Recorded()
     try:
-        entries = json.loads(path.read_bytes())
-        newest = max((entry.get("format", FORMAT) for entry in entries.values()), default=FORMAT)
-        if newest <= FORMAT:
-            return {
-                id: Recorded(None if e["value"] is None else float(e["value"]), e["verdict"])
-                for id, e in entries.items()
+        content = json.loads(path.read_bytes())
+        version = content.get("format")
+        if not isinstance(version, int):
+            version = max((entry.get("format", 1) for entry in content.values()), default=1)
+            content = {"claims": content, "pages": {}}
+        if version <= FORMAT:
+            claims = {
+                id: entry | {"value": _number(entry["value"]), "verdict": str(entry["verdict"])}
+                for id, entry in content["claims"].items()
             }
+            pages = {
+                name: RecordedPage(dict(page["parameters"]), dict(page["shown"]))
+                for name, page in content["pages"].items()
+            }
+            return Recorded(version, claims, pages)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise UsageError(
             f"{path} is damaged ({error}). Restore it, or delete it and use --accept."
         ) from None
-    raise UsageError(f"{path} has format {newest}, and this gblib reads {FORMAT}. Upgrade gblib.")
+    raise UsageError(f"{path} has format {version}, and this gblib reads {FORMAT}. Upgrade gblib.")
 
 
-def write_recorded(folder: Path, judgements: Iterable[Judgement]) -> None:
-    lines = []
-    for judgement in judgements:
-        # Ten digits, so that accepting again on another processor rarely changes the file.
-        value = None if judgement.value is None else float(f"{judgement.value:.10g}")
-        entry = {"value": value, "verdict": judgement.verdict, "format": FORMAT}
-        lines.append(f" {json.dumps(judgement.claim.id)}: {json.dumps(entry)}")
-    write_atomic(folder / FILE, "{\n" + ",\n".join(lines) + "\n}\n")
+def write_recorded(folder: Path, recorded: Recorded) -> None:
+    """Write one line for each claim and each place, so that a diff reads as a list of changes."""
+    pages = {name: page._asdict() for name, page in recorded.pages.items()}
+    text = f'"claims": {_lines(recorded.claims, 1, 1)},\n "pages": {_lines(pages, 1, 3)}'
+    write_atomic(folder / FILE, f'{{\n "format": {FORMAT},\n {text}\n}}\n')
 
 
-def drift(judgement: Judgement, recorded: Recorded | None) -> str:
-    """Say how a judgement has left its record, or return an empty string."""
-    if recorded is None:
-        return "has never been recorded"
-    now, then, band = judgement.value, recorded.value, judgement.claim.band
-    if judgement.verdict != recorded.verdict:
-        return f"was {recorded.verdict} ({then}) and is now {judgement.verdict} ({now})"
-    if now is None and then is None:
-        return ""
-    if now is None or then is None or not math.isfinite(then):
-        return f"moved from {then} to {now}"
-    if abs(now - then) > max(band, 1e-9) * abs(then) + 1e-300:
-        return f"moved from {then:.6g} to {now:.6g}, outside its band of {band:.0%}"
-    return ""
+def _number(value: Any) -> float | None:
+    return None if value is None else float(value)
+
+
+def _lines(value: Any, indent: int, depth: int) -> str:
+    if not depth or not value:
+        return json.dumps(value, ensure_ascii=False, default=repr)
+    entries = [
+        f"{' ' * (indent + 1)}{_lines(key, 0, 0)}: {_lines(item, indent + 1, depth - 1)}"
+        for key, item in value.items()
+    ]
+    return "{\n" + ",\n".join(entries) + f"\n{' ' * indent}}}"

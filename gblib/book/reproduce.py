@@ -59,11 +59,17 @@ def reproduce(chapters: Sequence[Chapter], options: Options, accept: bool) -> li
     for found in findings:
         if not options.seed:
             found.compare_with(recorded[found.chapter])
-        if accept and found.whole and (found.judgements or found.drifts):
-            write_recorded(found.chapter.folder, found.judgements.values())
+        name = found.chapter.name
+        if accept and found.whole and (found.runs or found.judgements or found.drifts):
+            write_recorded(found.chapter.folder, found.as_recorded(recorded[found.chapter]))
             for id, moved in found.drifts.items():
-                print(f"accepted: {found.chapter.name} {id} {moved}")
+                print(f"accepted: {name} {id} {moved}")
             found.drifts.clear()
+        elif found.runs and recorded[found.chapter].format < 2:
+            print(
+                f"notice: the numbers in the sentences, tables and figures of {name} are not yet "
+                f"guarded. Record them with: gblib reproduce {name} --accept"
+            )
     report.write_reports(findings, options.seed, options.out)
     print(report.summary(findings), flush=True)
     if options.seed:

@@ -54,7 +54,7 @@ def run_notebooks(notebooks: Sequence[Notebook], options: Options) -> list[Run]:
         # A file edited during the run may have been read before the edit or after it.
         edited = any(_changed_since(path, began) for path in run.read)
         same = not edited and key == cache.key(notebook, parameters, cache.shared_key())
-        if run.status == "ok" and same:
+        if not run.error and same:
             cache.store(run, key)
         return run
 

@@ -34,9 +34,17 @@ class Judgement:
 
     @property
     def paper_text(self) -> str:
-        if self.claim.tolerance is None:
-            return "holds"
-        return f"{self.claim.printed.replace('-', '−')} ± {number_text(self.claim.tolerance, 4)}"
+        return "holds" if self.claim.reported is None else self.claim.printed.replace("-", "−")
+
+    @property
+    def tolerance_text(self) -> str:
+        return "" if self.claim.tolerance is None else number_text(self.claim.tolerance, 4)
+
+    @property
+    def word(self) -> str:
+        """A statement of our own has no paper to agree with, so it merely holds or fails."""
+        own = {"replicated": "holds", "differs": "fails"} if self.claim.own else {}
+        return own.get(self.verdict, self.verdict)
 
     @property
     def value_text(self) -> str:
@@ -94,4 +102,4 @@ def judge(claim: Claim, values: Sequence[float]) -> Judgement:
         error = math.sqrt(math.pi / 2) * sigma / math.sqrt(runs)
         borderline = abs(distance - claim.tolerance) < _Z * error
     verdict = ("calibrated" if claim.calibrated else "replicated") if holds else "differs"
-    return Judgement(claim, verdict, value, low, high, runs, borderline)
+    return Judgement(claim, verdict, value, low, high, runs, borderline or bool(claim.borderline))

@@ -65,11 +65,11 @@ class Page:
         self._labels |= labels
         body = "\n\n".join(filter(None, parts)) or (labels and "(Computed here.)")
         targets = "".join(f"({label})=\n" for label in sorted(labels))
-        return targets + myst.directive("container", "book-cell", body) if body else ""
+        return targets + body if body else ""
 
     def _source(self, cell: Cell) -> str:
         tags = _tags(cell)
-        if "injected-parameters" in tags:
+        if {"injected-parameters", "remove-input"} & set(tags):
             return ""  # The page's footer or its settings table gives these.
         source = cell["source"]
         if "parameters" in tags:
@@ -105,7 +105,7 @@ class Page:
             alt = " ".join(note.get("alt", "A figure with no description").split())
             return myst.directive("figure", name, caption, alt=alt)
         if note:
-            return self._note(note)
+            return self._note(note, data)
         if "text/latex" in data:
             return myst.directive("math", "", data["text/latex"].strip().strip("$"))
         if "text/markdown" in data:
@@ -115,7 +115,7 @@ class Page:
             return myst.directive("raw", "html", markup)
         return _printed(plain(data["text/plain"])) if data.get("text/plain") else ""
 
-    def _note(self, note: dict[str, Any]) -> str:
+    def _note(self, note: dict[str, Any], data: dict[str, Any]) -> str:
         match note["kind"]:
             case "compare":
                 return scoreboard.claims_table(self.found, note["ids"], links=False)
@@ -133,6 +133,8 @@ class Page:
                 if not note["shown"]:
                     text += "\n\n**This run does not show it.**"
                 return myst.directive("admonition", f"Erratum: {where}", text, class_="attention")
+            case "stop" | "say":
+                return self.relink(data["text/markdown"])
             case "conclusion":
                 return conclusion(note)
             case "remarks":

@@ -6,14 +6,7 @@ import json
 import re
 from collections.abc import Sequence
 
-
-def escape(text: str, math: bool = False) -> str:
-    """Make text that reads as itself, on one line; with ``math``, ``$…$`` stays mathematics."""
-    pieces = re.split(r"(\$[^$]+\$)", text) if math else [text]
-    pieces[::2] = [re.sub(r"([\\`*_{}\[\]<>$|&~#!])", r"\\\1", piece) for piece in pieces[::2]]
-    line = " ".join("".join(pieces).split())
-    # What would start a list, a comment or a directive.
-    return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[-+](?:\D|$)|[%:=(]))", r"\1\\", line)
+from gblib.book.outputs import escape as escape
 
 
 def _fence(body: str) -> str:

@@ -79,7 +79,6 @@ def erratum_text(found: Findings, id: str) -> str:
 
 def errata_list(found: Findings) -> str:
     return "\n".join(
-        f"1. **[{escape(entry.where)}](#{myst.label('erratum', found.chapter.name, id)}).** "
-        + erratum_text(found, id).replace("\n", "\n   ")
+        f"1. **{escape(entry.where)}.** " + erratum_text(found, id).replace("\n", "\n   ")
         for id, entry in found.chapter.paper.errata.items()
     )

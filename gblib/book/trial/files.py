@@ -15,6 +15,7 @@ import pandas as pd
 from gblib import datasets
 from gblib.book.inspection import column_table, read_quietly
 from gblib.book.page import _show, table
+from gblib.book.page._chapter import chapter_folder
 from gblib.tables import find_column, write_table
 from gblib.tables._reading import OPTIONS, counted
 
@@ -121,7 +122,7 @@ class Trial:
 
     def physics(self, template: str, *names: str) -> dict[str, Any]:
         """Run the user's Python file, or for the example the template, and return its variables."""
-        given, shipped = self.parameters["physics"], Path("templates", template)
+        given, shipped = self.parameters["physics"], chapter_folder() / "templates" / template
         if not given and not self.is_example:
             raise ValueError(
                 "Give your equations with -p physics FILE. For a file to start from, run this "
