@@ -1,11 +1,14 @@
-# Jupyter Book's settings. `gblib build` copies them beside the pages that it makes from the
-# executed notebooks, and adds the bibliography files and the footer.
+# Jupyter Book's settings. The extension gblib.book.site.extension has papermill run the notebooks,
+# and adds the verdicts, the bibliography files, the redirects and the footer.
 title: Grey-box models, rebuilt and checked
 author: The gblib developers
 copyright: "2026"
 
+only_build_toc_files: true
+exclude_patterns: [".*", gblib, tests, benchmarks, dist]
+
 execute:
-  execute_notebooks: "off" # papermill has run them
+  execute_notebooks: "off" # papermill runs them, side by side and under the check
 
 parse:
   myst_enable_extensions: [amsmath, attrs_inline, colon_fence, deflist, dollarmath]
@@ -31,8 +34,9 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
       - sphinx-mathjax-offline
-    exclude_patterns: [_notebooks]
+    nb_render_markdown_format: myst
     language: en
     use_multitoc_numbering: false
     numfig: false # captions carry the papers' own figure numbers

@@ -7,9 +7,11 @@ import os
 import reprlib
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import cloudpickle
 import joblib
@@ -100,36 +102,54 @@ def sweep(
     address = scheduler or os.environ.get("GBLIB_SCHEDULER")
     if address:
         with _cluster(address):
-            tasks = (
-                joblib.delayed(_attempt_packed)(cloudpickle.dumps((function, c))) for c in cases
-            )
+            packed = (cloudpickle.dumps((warnings.filters, function, case)) for case in cases)
+            tasks = map(joblib.delayed(_attempt_packed), packed)
             outcomes = list(map(cloudpickle.loads, joblib.Parallel(n_jobs=-1)(tasks)))
     else:
-        outcomes = joblib.Parallel(jobs)(joblib.delayed(_attempt)(function, c) for c in cases)
-    results = [value if ok else None for ok, value in outcomes]
-    failures = [(case, text) for case, (ok, text) in zip(cases, outcomes, strict=True) if not ok]
+        # joblib would hand a worker each large array as a read-only map of a file.
+        parallel = joblib.Parallel(jobs, max_nbytes=None)
+        attempt = _attempt if jobs == 1 else partial(_attempt_elsewhere, warnings.filters)
+        outcomes = parallel(joblib.delayed(attempt)(function, c) for c in cases)
+    seen: dict[Any, Any] = {}  # as in one process, the default filter shows a warning once
+    for text, category, file, line in (w for outcome in outcomes for w in outcome.warned):
+        warnings.warn_explicit(text, category, file, line, registry=seen)
+    results = [outcome.value for outcome in outcomes]
+    failures = [(case, o.trace) for case, o in zip(cases, outcomes, strict=True) if o.trace]
     if failures:
         raise SweepError(failures, results)
-    return results  # type: ignore[return-value]
+    return results
 
 
-def _attempt(
-    function: Callable[[Case], Result], case: Case
-) -> tuple[Literal[True], Result] | tuple[Literal[False], str]:
+class _Outcome(NamedTuple):
+    value: Any = None
+    trace: str = ""
+    warned: Sequence[tuple[Any, ...]] = ()
+
+
+def _attempt(function: Callable[[Case], Any], case: Case) -> _Outcome:
     try:
-        return True, function(case)
+        return _Outcome(function(case))
     except Exception:
-        return False, traceback.format_exc()
+        return _Outcome(trace=traceback.format_exc())
+
+
+def _attempt_elsewhere(filters: Any, function: Callable[[Case], Any], case: Case) -> _Outcome:
+    """Run under the caller's warning filters, and bring the warnings back."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filters[:] = list(filters)  # type: ignore[index]
+        outcome = _attempt(function, case)
+    warned = [(str(w.message), w.category, w.filename, w.lineno) for w in caught]
+    return outcome._replace(warned=warned)
 
 
 def _attempt_packed(task: bytes) -> bytes:
     """Unpack on the worker: Dask itself would wait for ever on a task that it cannot unpack."""
 
     def run(task: bytes) -> Any:
-        function, case = cloudpickle.loads(task)
-        return function(case)
+        return _attempt_elsewhere(*cloudpickle.loads(task))
 
-    return cloudpickle.dumps(_attempt(run, task))
+    unpacked = _attempt(run, task)
+    return cloudpickle.dumps(unpacked if unpacked.trace else unpacked.value)
 
 
 @contextlib.contextmanager

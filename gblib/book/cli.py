@@ -65,6 +65,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     run = command("run", _run, "run one notebook with other parameters, and write its page")
     inspect = command("inspect", _inspect, "show how a data file is read")
     new = command("new", _new, "start a chapter for another paper")
+    pair = command("pair", _pair, "make each notebook's .py file and its .ipynb twin agree")
     command("lab", _lab, "open the chapters in JupyterLab; further options go to it")
     for sub in (listing, reproduce, build):
         sub.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
@@ -86,6 +87,13 @@ def _parse(words: list[str]) -> argparse.Namespace:
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON")
     inspect.add_argument("-p", nargs=2, metavar=("NAME", "VALUE"), help="set a reading option")
+    pair.add_argument(
+        "names", nargs="*", metavar="NAME", help="chapters or notebooks; default: all"
+    )
+    pair.add_argument("--keep", choices=("py", "ipynb"), default="", help="the side that wins")
+    pair.add_argument(
+        "--check", action="store_true", help="write nothing; exit 1 if a pair differs"
+    )
     new.add_argument("name", metavar="NAME", help="the chapter's folder, such as smith_2020")
 
     if words and not words[0].startswith("-") and words[0] not in commands.choices:
@@ -114,10 +122,9 @@ def _from(least: int, kind: Callable[[str], float] = int) -> Callable[[str], flo
 
 
 def _options(arguments: argparse.Namespace) -> Options:
-    from gblib.book.runner import Options
+    from gblib.book.runner import Options, default_jobs
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = arguments.jobs or min(cores or 1, 8)
+    jobs = arguments.jobs or default_jobs()
     out, seed, timeout = arguments.out, arguments.seed, arguments.timeout
     return Options(out, seed, jobs, timeout, arguments.force, arguments.scheduler)
 
@@ -180,6 +187,25 @@ def _new(arguments: argparse.Namespace) -> None:
     from gblib.book.scaffold import new_chapter
 
     new_chapter(arguments.name)
+
+
+def _pair(arguments: argparse.Namespace) -> None:
+    from gblib._paths import PACKAGE
+    from gblib.book.layout import find_book, find_notebook
+    from gblib.book.pairs import disagreement, pair
+
+    book = find_book()
+    notebooks = [find_notebook(name) for name in arguments.names if "/" in name.strip("/")]
+    chapters = [name for name in arguments.names if "/" not in name.strip("/")]
+    if chapters or not notebooks:
+        notebooks += [n for chapter in book.select(chapters) for n in chapter.notebooks]
+    if arguments.check:
+        if faults := list(filter(None, map(disagreement, notebooks))):
+            raise Failure("\n".join(faults))
+    elif any(notebook.file.is_relative_to(PACKAGE) for notebook in notebooks):
+        raise UsageError("This would write into the installed package. Use pair in a clone.")
+    else:
+        pair(notebooks, arguments.keep)
 
 
 def _lab(arguments: argparse.Namespace) -> int:

@@ -80,8 +80,12 @@ def _change(fact: Fact, then: Any, band: Note) -> str:
     now = shown_entry(fact)
     if now == then:
         return ""
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        cells = enumerate(zip(fact["cells"], then, strict=True), 1)  # type: ignore[call-overload]
+    if (
+        isinstance(fact, dict)
+        and isinstance(then, list)
+        and len(fact.get("cells", ())) == len(then)
+    ):
+        cells = enumerate(zip(fact["cells"], then, strict=True), 1)
         changes = {k: _change(cell, old, band) for k, (cell, old) in cells}
         return "; ".join(f"column {k} {change}" for k, change in changes.items() if change)
     if isinstance(now, dict) and isinstance(then, dict) and now.keys() == then.keys():

@@ -44,7 +44,8 @@ class Run:
     error: str = ""  # names the cell
     trace: str = ""
     complaint: str = ""  # the error's own words, if it blames the input
-    read: list[str] = field(default_factory=list)  # outside files
+    read: list[str] = field(default_factory=list)  # outside files and folders
+    doubt: str = ""  # how it may have read something that we cannot see
     products: dict[str, bytes] = field(default_factory=dict)  # files made for the user
 
 
@@ -109,7 +110,7 @@ def execute(
         seen = json.loads(watched.read_bytes() or "{}") if watched.exists() else {}
         run.products = {file.name: file.read_bytes() for file in (scratch / "products").glob("*")}
     run.seconds, run.cpu_seconds = time.perf_counter() - started, seen.get("cpu_seconds", 0.0)
-    run.read = seen.get("read", [])
+    run.read, run.doubt = seen.get("read", []), seen.get("doubt", "it was not watched")
     if problem:
         run.status = "timeout" if problem.startswith("timed out") else "failed"
         run.error = f"{_place(notebook, source)}: {problem}"

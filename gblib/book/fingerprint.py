@@ -39,6 +39,8 @@ def digest_files(files: Iterable[Path], base: Path) -> str:
 
 def digest_file(path: str) -> str:
     try:
+        if Path(path).is_dir():
+            return digest(*sorted(entry.name for entry in Path(path).iterdir()))
         if not Path(path).is_file():
             return "absent"
         with Path(path).open("rb") as file:
@@ -72,6 +74,11 @@ def environment() -> str:
     packages = {info.name for entry in sys.path if entry for info in Path(entry).glob("*.*-info")}
     settings = [f"{k}={v}" for k, v in sorted(os.environ.items()) if k.startswith(_SETTINGS)]
     return digest(sys.version, platform.machine(), *sorted(packages), *settings)
+
+
+def provenance(seed: int) -> str:
+    names = ", ".join(f"{name} {version}" for name, version in versions().items())
+    return f"Computed with seed {seed} by {names}."
 
 
 def versions() -> dict[str, str]:

@@ -8,18 +8,10 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
-import nbformat
-
 from gblib._paths import PACKAGE
 from gblib.book.errors import UsageError
 from gblib.book.layout import Book
-
-# Kept in each notebook, so that a book with no jupytext settings of its own is paired too.
-_PAIRING = {
-    "formats": "ipynb,py:percent",
-    "notebook_metadata_filter": "-all",
-    "cell_metadata_filter": "tags,-all",
-}
+from gblib.book.pairs import differs, pair
 
 
 def open_lab(book: Book, arguments: Sequence[str]) -> int:
@@ -29,15 +21,12 @@ def open_lab(book: Book, arguments: Sequence[str]) -> int:
         raise UsageError(
             "Edits would change the installed package. Use lab in a clone of the book."
         )
-    for chapter in book.chapters:
-        for notebook in chapter.notebooks:
-            pair = notebook.file.with_suffix(".ipynb")
-            if not pair.exists():
-                notebook.node.metadata["jupytext"] = _PAIRING
-                nbformat.write(notebook.node, pair)
-                # jupytext takes the cells from the .py side, but refuses if the pair is newer.
-                times = notebook.file.stat()
-                os.utime(pair, ns=(times.st_atime_ns, times.st_mtime_ns))
+    # On opening a pair, jupytext takes the .py side, and would lose an edit of the other.
+    notebooks = [notebook for chapter in book.chapters for notebook in chapter.notebooks]
+    try:
+        pair(filter(differs, notebooks))
+    except UsageError as conflict:
+        print(f"warning: {conflict}", file=sys.stderr)
     command = [
         *(sys.executable, "-m", "jupyterlab"),
         f"--ServerApp.root_dir={book.root}",

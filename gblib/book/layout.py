@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +20,11 @@ from gblib.book.parameters import Parameter, read_parameters
 if TYPE_CHECKING:
     from nbformat import NotebookNode
 
+# jupytext would take comments such as "# copy the list" or "# why?" for IPython commands, and run
+# them. Only "# %magic" and "# !command" are so taken here.
+PERCENT = {"extension": ".py", "format_name": "percent", "comment_magics": False}
+_MAGIC = re.compile(r"(?m)^(\s*)# (%{1,2}[a-z]{2}\w*(?=\s|$)|![a-z])")
+
 
 @dataclass(frozen=True)
 class Notebook:
@@ -27,6 +33,10 @@ class Notebook:
     @property
     def name(self) -> str:
         return f"{self.file.parent.name}/{self.file.stem}"
+
+    @property
+    def twin(self) -> Path:
+        return self.file.with_suffix(".ipynb")
 
     @cached_property
     def text(self) -> str:
@@ -38,13 +48,15 @@ class Notebook:
         import jupytext
 
         try:
-            node = jupytext.reads(self.text, "py:percent")
+            node = jupytext.reads(self.text, dict(PERCENT))
         except Exception as error:
             raise UsageError(f"{self.file} is not in percent format: {error}") from None
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
         node.metadata = type(node.metadata)(kernelspec=type(node.metadata)(kernel))
         for number, cell in enumerate(node.cells):
             cell.id = f"cell-{number}"
+            if cell.cell_type == "code":
+                cell.source = _MAGIC.sub(r"\1\2", cell.source)
         return node
 
     @cached_property

@@ -13,6 +13,7 @@ from gblib.book import report
 from gblib.book.check import Findings, examine
 from gblib.book.errors import Failure, UsageError
 from gblib.book.layout import Chapter
+from gblib.book.pairs import differs, disagreement
 from gblib.book.recorded import read_recorded, write_recorded
 from gblib.book.runner import Options, run_notebooks
 
@@ -54,6 +55,9 @@ def reproduce(chapters: Sequence[Chapter], options: Options, accept: bool) -> li
         raise UsageError("There are no notebooks and no claims, so nothing can be checked.")
     for name in ("report.json", "junit.xml"):  # An interrupted run must not leave an old pass.
         (options.out / name).unlink(missing_ok=True)
+    for notebook in notebooks:
+        if notebook.twin.exists() and differs(notebook):
+            print(f"warning: the .py file is what runs. {disagreement(notebook)}")
     runs = run_notebooks(notebooks, options)
     findings = [examine(chapter, runs) for chapter in chapters]
     for found in findings:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
+import os
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -31,6 +32,12 @@ class Options:
         return env | ({"GBLIB_SCHEDULER": self.scheduler} if self.scheduler else {})
 
 
+def default_jobs() -> int:
+    from joblib import cpu_count  # It knows of a container's limits too.
+
+    return min(cpu_count(), 8)
+
+
 def run_notebooks(notebooks: Sequence[Notebook], options: Options) -> list[Run]:
     """Return one run per notebook, in order. One's failure does not stop the others."""
     cache, shared = Cache(options.out / "cache"), Cache.shared_key()
@@ -38,9 +45,9 @@ def run_notebooks(notebooks: Sequence[Notebook], options: Options) -> list[Run]:
     waiting: dict[Notebook, tuple[dict[str, Any], str]] = {}
     for notebook in notebooks:
         seed = notebook.parameters.get("seed")
-        parameters = {"seed": options.seed} if seed else {}
+        parameters = {"seed": options.seed} if seed and seed.default != options.seed else {}
         key = cache.key(notebook, parameters, shared)
-        if not options.force and (run := cache.load(notebook, key)):
+        if not (options.force or os.environ.get("CI")) and (run := cache.load(notebook, key)):
             runs[notebook] = run
         else:
             waiting[notebook] = parameters, key
@@ -54,7 +61,7 @@ def run_notebooks(notebooks: Sequence[Notebook], options: Options) -> list[Run]:
         # A file edited during the run may have been read before the edit or after it.
         edited = any(_changed_since(path, began) for path in run.read)
         same = not edited and key == cache.key(notebook, parameters, cache.shared_key())
-        if not run.error and same:
+        if not run.error and same and not run.doubt:
             cache.store(run, key)
         return run
 

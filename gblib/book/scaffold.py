@@ -6,9 +6,11 @@ import re
 from pathlib import Path
 
 from gblib._paths import PACKAGE
+from gblib._storage import write_atomic
 from gblib.book.errors import UsageError
 from gblib.book.fingerprint import files_in
-from gblib.book.layout import enclosing_book
+from gblib.book.layout import Chapter, enclosing_book, read_text
+from gblib.book.pairs import pair
 
 _TEMPLATE = Path(__file__).parent / "template"
 _TAKEN = ("docs", "index", "scoreboard", "errata", "checks", "references", "search", "genindex")
@@ -30,9 +32,21 @@ def new_chapter(name: str) -> None:
     for file in files_in(_TEMPLATE):
         text = file.read_text(encoding="utf-8").replace("CHAPTER_NAME", name)
         (folder / file.name.removesuffix(".in")).write_text(text, encoding="utf-8")
+    pair(Chapter(folder).notebooks)
+    _list_in_contents(folder.parents[1] / "_toc.yml", name)
     print(
         f"Made {folder}\n"
         "Write what the paper says in claims.yml, and your experiment in 01_result.py. Then:\n"
+        "  gblib pair\n"
         f"  gblib reproduce {name} --accept\n"
         "  gblib build"
     )
+
+
+def _list_in_contents(toc: Path, name: str) -> None:
+    """Add a part for the chapter, where the parts come last. The rest of the file is untouched."""
+    text = read_text(toc) if toc.exists() else ""
+    if parts := re.search(r"(?m)^parts:\n( *)- .*(\n(?!\w).*)*\Z", text):
+        lines = ["  chapters:", f"    - file: chapters/{name}/index", "      sections:"]
+        lines = [f"- caption: {name!r}", *lines, f"        - file: chapters/{name}/01_result"]
+        write_atomic(toc, text.rstrip() + "".join(f"\n{parts[1]}{line}" for line in lines) + "\n")

@@ -39,7 +39,7 @@ def run_one(name: str, pairs: Sequence[tuple[str, str]], out: Path | None, timeo
             run = pool.submit(execute, notebook, parameters, kernel, timeout, env).result()
         finally:
             kernel.stop("interrupted")
-    if run.complaint:
+    if run.complaint and parameters:  # With the book's own values, the input cannot be at fault.
         raise UsageError(run.complaint)
     if run.error:
         raise Failure(f"{notebook.name}, {run.error}\n{run.trace}")

@@ -59,7 +59,8 @@ def explore(
     if start is not None and text_of(start, spec, 3) not in texts:
         raise ValueError(f"start is {start!r}. Give one of the values: {', '.join(texts)}.")
     first = 0 if start is None else texts.index(text_of(start, spec, 3))
-    frames, facts = [], {}
+    frames: list[str] = []
+    facts: dict[str, Any] = {}
     for value, text in zip(values, texts, strict=True):
         fig = draw(value)
         frames.append(base64.b64encode(_small(_png(fig, _FRAME_DPI))).decode())

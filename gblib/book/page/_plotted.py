@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 def summarise(fig: Figure) -> dict[str, Fact]:
     """Summarise each labelled series of each panel, and each kind of the unlabelled ones."""
     facts: dict[str, Fact] = {}
-    panels = [ax for top in fig.axes for ax in (top, *top.child_axes)]
+    panels: list[Any] = [
+        ax for top in fig.axes for ax in (top, *top.child_axes) if hasattr(ax, "plot")
+    ]
     for number, ax in enumerate((a for a in panels if a.get_label() != "<colorbar>"), 1):
         series: dict[str, list[NDArray[Any]]] = {}
         for kind, label, points in _series(ax):

@@ -1,3 +1,4 @@
-"""From executed notebooks and findings to MyST pages, and from those to HTML and PDF."""
+"""The site: a Sphinx extension that gives Jupyter Book the executed notebooks and the verdicts."""
 
-MARKER = ".gblib-staged"  # a file that tells a staged book from the repository
+STAMP = ".gblib-site"  # marks a folder as a site of ours, which a later build may replace
+HANDOVER = "GBLIB_FINDINGS"  # names a file of findings, when the command line has made them

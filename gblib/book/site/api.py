@@ -1,9 +1,10 @@
-"""The API reference: a page for each public module of gblib."""
+"""The public modules of gblib, each of which has a page in ``docs/api``."""
 
 from __future__ import annotations
 
 from gblib._paths import PACKAGE
-from gblib.book.site import myst
+
+_NOT_PAGES = ("gblib.book", "gblib.plants", "gblib.cli", "gblib.your_data")
 
 
 def public_modules() -> list[str]:
@@ -12,10 +13,5 @@ def public_modules() -> list[str]:
         files = [*folder.glob("[!_]*.py"), *(f.parent for f in folder.glob("[!_]*/__init__.py"))]
         return sorted(f"{package}.{file.stem}" for file in files)
 
-    methods = [name for name in below("gblib") if name not in ("gblib.book", "gblib.plants")]
+    methods = [name for name in below("gblib") if name not in _NOT_PAGES]
     return [*methods, "gblib.book.page", *below("gblib.plants")]
-
-
-def api_page(module: str) -> str:
-    automodule = myst.code(f".. automodule:: {module}\n   :members:", "{eval-rst}")
-    return f"# {myst.escape(module)}\n\n{automodule}\n"

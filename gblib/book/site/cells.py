@@ -1,20 +1,24 @@
-"""An executed notebook as a MyST page, and as a notebook to download."""
+"""An executed notebook as myst-nb is to render it.
+
+Code and ordinary outputs pass through. What `gblib.book.page` showed becomes MyST, so that it
+links, wraps on a phone and prints.
+"""
 
 from __future__ import annotations
 
 import ast
-import base64
-import copy
 import itertools
-import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
 from gblib.book.check import Findings
 from gblib.book.execute import Run
-from gblib.book.outputs import note_of, plain
+from gblib.book.outputs import Note, escape, note_of
 from gblib.book.site import myst, scoreboard
 from gblib.book.site.marks import Marks
 
@@ -23,134 +27,134 @@ Cell = dict[str, Any]
 
 @dataclass
 class Page:
-    """Renders one run. ``images`` collects the files that the text refers to."""
-
     run: Run
     found: Findings
     marks: Marks
     relink: Callable[[str], str]
-    medium: str = "site"  # or "print", or "report" for a page without code
-    images: dict[str, bytes] = field(default_factory=dict)
+    medium: str = "site"  # or "print"; or, standing alone, "page" or "report" (without code)
     _labels: set[str] = field(default_factory=set)
 
-    def text(self) -> str:
-        parts = []
-        cells = self.run.executed["cells"]
-        for solution, group in itertools.groupby(cells, lambda cell: "solution" in _tags(cell)):
-            body = "\n\n".join(filter(None, map(self._cell, group)))
+    def text(self, top: str = "", bottom: str = "") -> str:
+        """Return the notebook as JSON, with ``top`` below its title and ``bottom`` at its end."""
+        cells: list[Cell] = []
+        source = self.run.executed["cells"]
+        for solution, group in itertools.groupby(source, lambda cell: "solution" in _tags(cell)):
+            body = [new for cell in group for new in self._cells(cell)]
             if solution:
-                body = myst.directive("dropdown", "Solution", body, class_container="solution")
-            parts.append(body)
-        return "\n\n".join(parts) + "\n"
+                body = [cell for cell in body if cell["source"] != "### Solution"]
+            cells += self._folded("Solution", body, "solution") if solution else body
+        if top:
+            title, _, rest = (cells[0]["source"] if _is_prose(cells[0]) else "").partition("\n")
+            cells[: bool(title)] = [new_markdown_cell(f"{title}\n\n{top}\n\n{rest}")]
+        cells.append(new_markdown_cell(bottom))
+        prose = list(filter(_is_prose, cells))
+        texts = myst.numbered([cell["source"] for cell in prose], self.run.notebook.name)
+        for cell, text in zip(prose, texts, strict=True):
+            cell["source"] = text
+        return nbformat.writes(new_notebook(cells=cells, metadata=self.run.executed["metadata"]))
 
-    def notebook(self) -> bytes:
-        executed = copy.deepcopy(self.run.executed)
-        for cell in executed["cells"]:
-            if cell["cell_type"] == "markdown":
-                cell["source"] = self.marks.fill(cell["source"], self.run.notebook.name, False)
-        return json.dumps(executed, indent=1, ensure_ascii=False).encode()
-
-    def _cell(self, cell: Cell) -> str:
-        if cell["cell_type"] == "markdown":
-            return self.marks.fill(self.relink(cell["source"]), self.run.notebook.name)
-        if cell["cell_type"] != "code" or not cell["source"].strip():
-            return ""
-        outputs = cell["outputs"]
-        parts = [self._source(cell), *map(self._output, _joined(outputs))]
-        labels = {
-            myst.label(kind.replace("record", "claim"), self.found.chapter.name, note["id"])
-            for note in map(note_of, outputs)
-            if (kind := note.get("kind", "")) in ("record", "erratum")
-        } - self._labels
-        self._labels |= labels
-        body = "\n\n".join(filter(None, parts)) or (labels and "(Computed here.)")
-        targets = "".join(f"({label})=\n" for label in sorted(labels))
-        return targets + body if body else ""
-
-    def _source(self, cell: Cell) -> str:
+    def _cells(self, cell: Cell) -> Iterator[Cell]:
         tags = _tags(cell)
-        if {"injected-parameters", "remove-input"} & set(tags):
-            return ""  # The page's footer or its settings table gives these.
-        source = cell["source"]
+        if _is_prose(cell) and "remove-cell" not in tags:
+            text = self.marks.fill(self.relink(cell["source"]), self.run.notebook.name)
+            yield new_markdown_cell(text)
+        if cell["cell_type"] != "code" or {"injected-parameters", "remove-cell"} & set(tags):
+            return
+        for note in map(note_of, cell["outputs"]):
+            if note.get("kind") in ("record", "erratum"):
+                kind = note["kind"].replace("record", "claim")
+                if (
+                    label := myst.label(kind, self.found.chapter.name, note["id"])
+                ) not in self._labels:
+                    self._labels.add(label)
+                    yield new_markdown_cell(f"({label})=")
+        yield from self._inputs(cell)
+        for output in cell["outputs"] if "remove-output" not in tags else ():
+            note = note_of(output)
+            if note.get("kind") == "figure":
+                yield self._figure(output, note)
+            elif not note.get("kind"):
+                yield _output_cell(_without_paths(output))
+            elif text := self._prose(note, output["data"]):
+                yield new_markdown_cell(text)
+
+    def _inputs(self, cell: Cell) -> list[Cell]:
+        tags, source = _tags(cell), cell["source"]
         if "parameters" in tags:
             return self._code(source, "" if self.medium == "print" else "Parameters")
-        if self.medium == "report":
-            return ""  # The notebook beside the page has the code.
+        if "remove-input" in tags or self.medium == "report":
+            return []
         if {"hide-input", "hide-cell"} & set(tags):
             return self._code(source, "Code")
         imports, rest = _split_imports(source)
-        return "\n\n".join(filter(None, [self._code(imports, "Imports"), self._code(rest, "")]))
+        return [*self._code(imports, "Imports"), *self._code(rest, "")]
 
-    def _code(self, source: str, fold: str) -> str:
-        if not source or (fold and self.medium == "print"):
-            return ""
-        code = myst.code(source, "ipython3")
-        return (
-            myst.directive("dropdown", fold, code, class_container="folded-code") if fold else code
-        )
+    def _code(self, source: str, fold: str) -> list[Cell]:
+        if not source.strip() or (fold and self.medium == "print"):
+            return []
+        cell = new_code_cell(source)
+        return self._folded(fold, [cell], "folded-code") if fold else [cell]
 
-    def _output(self, output: dict[str, Any]) -> str:
-        note, data = note_of(output), output.get("data", {})
-        if output["output_type"] == "stream":
-            text = _without_paths(plain(output["text"]))
-            if not text.strip():
-                return ""
-            if output["name"] == "stderr":
-                return myst.directive("warning", "", myst.code(text), class_="stderr")
-            return _printed(text)
-        if "image/png" in data:
-            name = f"{self.run.notebook.name.replace('/', '-')}-{len(self.images) + 1}.png"
-            self.images[name] = base64.b64decode(data["image/png"])
-            caption = myst.escape(note.get("caption", ""), note.get("math", False))
-            alt = " ".join(note.get("alt", "A figure with no description").split())
-            return myst.directive("figure", name, caption, alt=alt)
-        if note:
-            return self._note(note, data)
-        if "text/latex" in data:
-            return myst.directive("math", "", data["text/latex"].strip().strip("$"))
-        if "text/markdown" in data:
-            return data["text/markdown"]
-        if "text/html" in data and self.medium != "print":
-            markup = f'<div class="html-output">{data["text/html"]}</div>'
-            return myst.directive("raw", "html", markup)
-        return _printed(plain(data["text/plain"])) if data.get("text/plain") else ""
+    def _folded(self, title: str, cells: list[Cell], kind: str) -> list[Cell]:
+        if self.medium == "print":
+            return [new_markdown_cell(f"**{title}**"), *cells]
+        opening = f'<details class="{kind}"><summary>{title}</summary>'
+        return [new_markdown_cell(opening), *cells, new_markdown_cell("</details>")]
 
-    def _note(self, note: dict[str, Any], data: dict[str, Any]) -> str:
+    def _figure(self, output: dict[str, Any], note: Note) -> Cell:
+        caption = note.get("caption", "")
+        if "still" in note and self.medium != "site":
+            caption = f"{caption} {note['still']}"
+        wanted = "text/html" if "still" in note and self.medium == "site" else "image/png"
+        cell = _output_cell(output | {"data": {wanted: output["data"][wanted]}, "metadata": {}})
+        alt = " ".join(note.get("alt", "A figure with no description").split())
+        figure = {"caption": escape(caption, note.get("math", False))} if caption else {}
+        cell["metadata"]["mystnb"] = {"image": {"alt": alt}, "figure": figure}
+        return cell
+
+    def _prose(self, note: Note, data: dict[str, Any]) -> str:
         match note["kind"]:
+            case "say" | "stop":
+                return self.relink(data["text/markdown"])
+            case "rerun" if self.medium in ("site", "print"):
+                return data["text/markdown"]
             case "compare":
                 return scoreboard.claims_table(self.found, note["ids"], links=False)
             case "table":
                 header, *rows = (
-                    [myst.escape(text, note["math"]) for text in row]
+                    [escape(text, note["math"]) for text in row]
                     for row in (note["header"], *note["rows"])
                 )
-                caption = myst.escape(note["caption"], note["math"])
+                caption = escape(note["caption"], note["math"])
                 caption = myst.directive("container", "table-caption", caption) if caption else ""
                 return f"{caption}\n\n{myst.table(header, rows, 'results')}"
             case "erratum":
-                where = myst.escape(self.found.chapter.paper.errata[note["id"]].where)
-                text = scoreboard.erratum_text(self.found, note["id"])
-                if not note["shown"]:
-                    text += "\n\n**This run does not show it.**"
-                return myst.directive("admonition", f"Erratum: {where}", text, class_="attention")
-            case "stop" | "say":
-                return self.relink(data["text/markdown"])
+                remark = "" if note["shown"] else "**This run does not show it.**"
+                return scoreboard.erratum_box(self.found, note["id"], remark)
             case "conclusion":
                 return conclusion(note)
             case "remarks":
-                return "\n".join(f"- {myst.escape(item)}" for item in note["items"])
+                return "\n".join(f"- {escape(item)}" for item in note["items"])
             case "listing":
                 return myst.code(note["text"], "python")
         return ""
 
 
-def conclusion(note: dict[str, Any]) -> str:
-    text = "\n\n".join(map(myst.escape, note["text"].splitlines()))
+def conclusion(note: Note) -> str:
+    text = "\n\n".join(map(escape, note["text"].splitlines()))
     return myst.directive("admonition", "Did it help?", text, class_="tip")
 
 
 def _tags(cell: Cell) -> list[str]:
     return cell["metadata"].get("tags", [])
+
+
+def _is_prose(cell: Cell) -> bool:
+    return cell["cell_type"] == "markdown"
+
+
+def _output_cell(output: dict[str, Any]) -> Cell:
+    return new_code_cell(outputs=[nbformat.from_dict(output)], metadata={"tags": ["remove-input"]})
 
 
 def _split_imports(source: str) -> tuple[str, str]:
@@ -165,19 +169,9 @@ def _split_imports(source: str) -> tuple[str, str]:
     return "\n".join(lines[:end]), "\n".join(lines[end:]).strip("\n")
 
 
-def _printed(text: str) -> str:
-    return myst.directive("container", "printed", myst.code(text))
-
-
-def _joined(outputs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Join pieces of one stream, which the kernel splits at chance moments."""
-    joined: list[dict[str, Any]] = []
-    for name, group in itertools.groupby(outputs, lambda output: output.get("name")):
-        pieces = list(group)
-        joined += [pieces[0] | {"text": "".join(p["text"] for p in pieces)}] if name else pieces
-    return joined
-
-
-def _without_paths(text: str) -> str:
+def _without_paths(output: dict[str, Any]) -> dict[str, Any]:
     """Keep a warning's words, and drop its file name and source line."""
-    return re.sub(r"(?m)^\S.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?", r"\1", text)
+    if output.get("name") != "stderr":
+        return output
+    pattern = r"(?m)^\S.*\.py:\d+: (\w*Warning: .*\n)(?:  .*\n)?"
+    return output | {"text": re.sub(pattern, r"\1", output["text"])}

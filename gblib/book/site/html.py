@@ -1,9 +1,11 @@
-"""Compile the site aside, and put it in place only once it is whole."""
+"""``gblib build``: Jupyter Book's build, made aside and put in place only once it is whole."""
 
 from __future__ import annotations
 
 import contextlib
+import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -18,68 +20,81 @@ from gblib.book.errors import Failure, UsageError
 from gblib.book.layout import Book
 from gblib.book.outputs import plain
 from gblib.book.runner import Options
-from gblib.book.site.stage import Stage
+from gblib.book.site import HANDOVER, STAMP
+from gblib.book.site.assemble import assemble
 
-_STAMP = ".gblib-site"
+_JUPYTER_BOOK = (
+    "import gblib.book.startup as startup; startup.skip_iri_grammar(); "
+    "from jupyter_book.cli.main import main; main()"
+)
 
 
 def require_room(out: Path) -> None:
     site = out / "html"
-    if site.exists() and not (site / _STAMP).exists() and (site.is_file() or any(site.iterdir())):
+    if site.exists() and not (site / STAMP).exists() and (site.is_file() or any(site.iterdir())):
         raise UsageError(f"{site} was not made by gblib and would be replaced. Use another --out.")
 
 
 def build_site(book: Book, findings: Sequence[Findings], options: Options) -> Path:
     """Return the front page. Sphinx is skipped if neither its input nor its output has changed."""
-    site, stage = options.out / "html", Stage(book, findings, options.seed, "site")
+    site = options.out / "html"
+    files = assemble(book, [found.chapter for found in findings], for_print=False)
     code = fingerprint.digest_files(fingerprint.files_in(PACKAGE / "book" / "site"), PACKAGE)
-    pages = (fingerprint.digest(name, content) for name, content in sorted(stage.files.items()))
-    inputs = fingerprint.digest(Cache.shared_key(), code, *pages)
-    stamp = site / _STAMP
+    results = (
+        json.dumps([repr(f.chapter.paper), f.drifts, [run.executed for run in f.runs]])
+        for f in findings
+    )
+    inputs = fingerprint.digest(Cache.shared_key(), code, *files, *files.values(), *results)
+    stamp = site / STAMP
     if not options.force and stamp.exists() and stamp.read_text() == _stamp(inputs, site):
         return site / "index.html"
     print("Making the site ...", flush=True)
-    with workshop(options.out) as work:
-        made = compile_book(stage, work, "html", options.jobs)
-        (made / ".nojekyll").touch()  # GitHub Pages would drop _static and _images.
-        (made / _STAMP).write_text(_stamp(inputs, made))
+    with jupyter_book(book, files, findings, options, "html") as made:
+        (made / STAMP).write_text(_stamp(inputs, made))
+        previous = made.with_name("previous")
         try:
             if site.exists():
-                site.rename(work / "previous")
+                site.rename(previous)
             made.rename(site)
         finally:
-            if not site.exists() and (work / "previous").exists():
-                (work / "previous").rename(site)
+            if not site.exists() and previous.exists():
+                previous.rename(site)
     return site / "index.html"
 
 
 @contextlib.contextmanager
-def workshop(out: Path) -> Iterator[Path]:
-    work = out.resolve() / ".gblib-work"
+def jupyter_book(
+    book: Book,
+    files: dict[str, bytes],
+    findings: Sequence[Findings],
+    options: Options,
+    builder: str,
+) -> Iterator[Path]:
+    """Run ``jupyter-book build`` with warnings as errors, and yield the folder of its output."""
+    work = options.out.resolve() / "gblib-work"
     shutil.rmtree(work, ignore_errors=True)
-    work.mkdir()
     try:
-        yield work
+        for name, content in files.items():
+            (work / name).parent.mkdir(parents=True, exist_ok=True)
+            (work / name).write_bytes(content)
+        subset = len(findings) < len(book.chapters)
+        (work / "findings").write_bytes(
+            pickle.dumps((findings, options.seed, subset, options.jobs))
+        )
+        words = ["build", str(work), "--builder", builder, "-W", "--keep-going", "-q"]
+        done = subprocess.run(
+            [sys.executable, "-c", _JUPYTER_BOOK, *words],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=os.environ | {"JAX_PLATFORMS": "cpu", HANDOVER: str(work / "findings")},
+        )
+        if done.returncode:
+            log = plain(done.stderr).replace(f"{work}{os.sep}", "")
+            raise Failure(f"Sphinx found faults, so the last good site is kept.\n{log.strip()}")
+        yield work / "_build" / builder
     finally:
         shutil.rmtree(work, ignore_errors=True)
-
-
-def compile_book(stage: Stage, work: Path, builder: str, jobs: int) -> Path:
-    """Run Sphinx with warnings as errors, and return the folder of its output."""
-    source, target = work / "source", work / builder
-    stage.write(source)
-    command = [sys.executable, "-m", "gblib.book.site.extension", source, target, builder, jobs]
-    done = subprocess.run(
-        list(map(str, command)),
-        capture_output=True,
-        text=True,
-        errors="replace",
-        env=os.environ | {"JAX_PLATFORMS": "cpu"},
-    )
-    if done.returncode:
-        log = plain(done.stdout + done.stderr).replace(f"{source}{os.sep}", "")
-        raise Failure(f"Sphinx found faults, so the last good site is kept.\n{log.strip()}")
-    return target
 
 
 def _stamp(inputs: str, site: Path) -> str:

@@ -5,28 +5,31 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 
 from gblib._names import suggest
 from gblib.book.check import Findings
 from gblib.book.errors import Failure
-from gblib.book.outputs import glued
+from gblib.book.layout import read_text
+from gblib.book.outputs import escape, glued
 from gblib.book.report import tally
 from gblib.book.site import myst, picture, scoreboard
 from gblib.book.verdicts import VERDICTS
 
-PICTURE = "scoreboard.png"
 _MARK = re.compile(r"\{\{ ([\w./:-]+) \}\}")
 
 
 class Marks:
     """With ``subset``, only some notebooks have run, and marks of the others are left open."""
 
-    def __init__(self, findings: Sequence[Findings], subset: bool) -> None:
-        self.findings, self.subset = findings, subset
+    def __init__(self, findings: Sequence[Findings], subset: bool, image: str = "") -> None:
+        self.findings, self.subset, self.image = findings, subset, image
         counts = tally(findings)
         self.values = {f"count:{verdict}": str(counts[verdict]) for verdict in VERDICTS}
         self.values["count:claims"] = str(counts.total())
-        self.values["count:errata"] = str(sum(len(f.chapter.paper.errata) for f in findings))
+        counted = [entry.counted for f in findings for entry in f.chapter.paper.errata.values()]
+        self.values["count:errata"] = str(counted.count(True))
+        self.values["count:ambiguities"] = str(counted.count(False))
         for found in findings:
             for run in found.runs:
                 for name, text in glued(run.executed).items():
@@ -59,8 +62,8 @@ class Marks:
             if key in self.values:
                 value = self.values[key]
                 as_badge = badges and key.startswith("verdict:")
-                return scoreboard.badge(value) if as_badge else myst.escape(value)
-            if self.subset and self._is_elsewhere(key):
+                return scoreboard.badge(value) if as_badge else escape(value)
+            if self._is_elsewhere(key):
                 return "(not run here)"
             raise Failure(f"{page}: nothing fills {match[0]}. {suggest(key, self.values)}")
 
@@ -69,9 +72,11 @@ class Marks:
     def _is_elsewhere(self, key: str) -> bool:
         head, _, tail = key.partition(":")
         if "/" in head:
-            return all(run.notebook.name != head for f in self.findings for run in f.runs)
+            runs = [run for f in self.findings for run in f.runs if run.notebook.name == head]
+            return runs[0].status == "skipped" if runs else self.subset
         chapter, _, id = tail.partition("/")
-        return all(f.chapter.name != chapter or id in f.judgements for f in self.findings)
+        known = all(f.chapter.name != chapter or id in f.judgements for f in self.findings)
+        return self.subset and known
 
     def _blocks(self, chapter: str) -> Mapping[str, Callable[[], str]]:
         for found in self.findings:
@@ -79,18 +84,20 @@ class Marks:
                 return {
                     "verdicts": partial(scoreboard.chapter_verdicts, found, True),
                     "errata": partial(scoreboard.errata_list, found),
+                    "shared-code": partial(_listings, found.chapter.helpers),
                 }
         return {
             "verdicts": lambda: self._by_chapter(lambda f: scoreboard.chapter_verdicts(f, False)),
             "errata": lambda: self._by_chapter(scoreboard.errata_list),
             "picture": self._picture,
+            "headlines": partial(scoreboard.headlines, self.findings),
         }
 
     def _by_chapter(self, render: Callable[[Findings], str]) -> str:
         sections = []
         for found in sorted(self.findings, key=lambda found: not tally([found])):  # papers first
             if text := render(found):
-                title, name = myst.escape(found.chapter.paper.name), found.chapter.name
+                title, name = escape(found.chapter.paper.name), found.chapter.name
                 sections.append(f"## {title}\n\nChapter: []({name}/index.md).\n\n{text}")
         return "\n\n".join(sections) or "There are none."
 
@@ -99,7 +106,11 @@ class Marks:
             return ""
         caption = "Every claim of the papers, one mark each."
         alt = picture.describe(self.by_paper)
-        return myst.directive("figure", f"/{PICTURE}", caption, alt=alt)
+        return myst.directive("figure", f"/{self.image}", caption, alt=alt)
+
+
+def _listings(files: Sequence[Path]) -> str:
+    return "\n\n".join(f"## `{f.name}`\n\n{myst.code(read_text(f), 'python')}" for f in files)
 
 
 def _full_name(mark: str, page: str) -> str:

@@ -6,7 +6,8 @@ import json
 import re
 from collections.abc import Sequence
 
-from gblib.book.outputs import escape as escape
+_NUMBERED = re.compile(r"(?ms)^\$\$((?:(?!\$\$).)*?\\tag\{([\w.]+)\}.*?)\$\$[ ]*$")
+_VERBATIM = re.compile(r"(?s)(\$\$.*?\$\$|\$[^$]*\$|`+[^`]*`+|\[[^\]]*\]\([^)]*\))")
 
 
 def _fence(body: str) -> str:
@@ -40,6 +41,29 @@ def _width(column: Sequence[str]) -> int:
     word = max((len(word) for cell in seen for word in cell.split()), default=1)
     longest = max(map(len, seen))
     return 3 + max(word, min(longest, 16), min(longest // 2, 34))
+
+
+def numbered(texts: Sequence[str], page: str) -> list[str]:
+    """Anchor each equation with a ``\\tag{E1}``, and link "(E1)" in the page's texts to it.
+
+    A tag is how JupyterLab shows a number. Sphinx would wrap it in what LaTeX refuses.
+    """
+    tags = {match[2] for text in texts for match in _NUMBERED.finditer(text)}
+    mention = re.compile(rf"\(({'|'.join(re.escape(t) for t in tags if t[0].isalpha()) or '$^'})\)")
+
+    def anchor(tag: str) -> str:
+        return label("equation", page.replace("/", "-"), tag)
+
+    def equation(match: re.Match[str]) -> str:
+        body = f"\\begin{{equation*}}\n{match[1].strip()}\n\\end{{equation*}}"
+        return f"\n({anchor(match[2])})=\n" + code(f":nowrap:\n\n{body}", "{math}") + "\n"
+
+    def linked(text: str) -> str:
+        pieces = _VERBATIM.split(text)
+        pieces[::2] = [mention.sub(lambda m: f"[{m[0]}](#{anchor(m[1])})", p) for p in pieces[::2]]
+        return "".join(pieces)
+
+    return [_NUMBERED.sub(equation, linked(text)) for text in texts]
 
 
 def label(kind: str, chapter: str, id: str) -> str:

@@ -12,8 +12,8 @@ from gblib.book.check import Findings
 from gblib.book.errors import Failure, UsageError
 from gblib.book.layout import Book
 from gblib.book.runner import Options
-from gblib.book.site.html import compile_book, workshop
-from gblib.book.site.stage import Stage
+from gblib.book.site.assemble import assemble
+from gblib.book.site.html import jupyter_book
 
 # What is needed, and the Debian or Ubuntu package that holds it.
 _PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk"}
@@ -39,8 +39,8 @@ def require_latex() -> None:
 
 def build_pdf(book: Book, findings: Sequence[Findings], options: Options) -> Path:
     print("Making the PDF ...", flush=True)
-    with workshop(options.out) as work:
-        folder = compile_book(Stage(book, findings, options.seed, "print"), work, "latex", 1)
+    files = assemble(book, [found.chapter for found in findings], for_print=True)
+    with jupyter_book(book, files, findings, options, "latex") as folder:
         done = subprocess.run(
             [
                 "latexmk",
