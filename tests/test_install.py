@@ -58,7 +58,7 @@ def test_a_wheel_and_a_git_address_give_the_whole_book(root, tmp_path):
     built = {n["path"] for n in json.loads((work / "_build/report.json").read_bytes())["notebooks"]}
     files = root.glob(f"chapters/{chapters[0] if chapters else '*'}/[!_]*.py")
     assert built == {f"{file.parent.name}/{file.stem}" for file in files}
-    assert (work / "_build/html/scoreboard.html").exists()
+    assert (work / "_build/html/chapters/scoreboard.html").exists()
     for command in (from_wheel, from_git):
         assert "Did it help?" in call(command, "run", "your_data/sparse_dynamics", cwd=work)
 

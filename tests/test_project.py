@@ -8,10 +8,14 @@ import subprocess
 import sys
 from collections import Counter
 
+import papermill
 import pytest
 import yaml
 
 import gblib
+from gblib.book.layout import Book
+from gblib.book.pairs import disagreement
+from gblib.book.recorded import read_recorded
 from gblib.book.site.api import public_modules
 
 BASE = {"_errors", "_jax", "_names", "_storage", "_paths", "__init__"}
@@ -80,6 +84,28 @@ def test_the_shipped_data_are_unchanged(root):
 def test_the_version_is_the_same_everywhere(root):
     assert f'version = "{gblib.__version__}"' in (root / "pyproject.toml").read_text()
     assert yaml.safe_load((root / "CITATION.cff").read_text())["version"] == gblib.__version__
+
+
+def test_each_notebook_agrees_with_its_twin(root):
+    notebooks = [notebook for chapter in Book(root).chapters for notebook in chapter.notebooks]
+    assert not "\n".join(filter(None, map(disagreement, notebooks)))
+    assert {notebook.twin for notebook in notebooks} == set(root.glob("chapters/*/*.ipynb"))
+
+
+def test_each_notebook_stands_alone(root):
+    for notebook in (n for chapter in Book(root).chapters for n in chapter.notebooks):
+        assert f'begin("{notebook.name}", globals())' in notebook.text
+        assert papermill.inspect_notebook(notebook.twin).keys() == notebook.parameters.keys()
+        assert not re.search(r"\{\{ |```\{|:::|\{[a-z:]+\}`|\]\{\.", notebook.text), notebook.name
+
+
+def test_every_page_is_guarded_and_listed(root):
+    listed = set(re.findall(r"file: (\S+)", (root / "_toc.yml").read_text()))
+    assert {f"docs/api/{module}" for module in public_modules()} <= listed
+    for chapter in Book(root).chapters:
+        stems = {notebook.file.stem for notebook in chapter.notebooks}
+        assert read_recorded(chapter.folder).pages.keys() == stems, chapter.name
+        assert {f"chapters/{chapter.name}/{stem}" for stem in stems} <= listed
 
 
 def test_each_chapter_has_two_faults_that_still_fit_the_library(root):

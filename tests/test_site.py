@@ -16,6 +16,16 @@ from PIL import Image
 
 pytestmark = pytest.mark.site
 SITE = Path(__file__).parents[1] / "_build/html"
+CUT_OFF = """[...document.querySelectorAll("div.math")].some(box => {
+    fitEquations();
+    return overflows(box, box.querySelector("mjx-container"));
+})"""
+PROSE = """[...document.querySelectorAll("article p")].map(p => {
+    const copy = p.cloneNode(true);
+    copy.querySelectorAll("code, .math").forEach(part => part.remove());
+    return copy.textContent;
+}).join(" ")"""
+RAW = re.compile(r"\{\{|\}\}|\{[\w:.-]+\}|\$\$|\]\(|\\[a-z]{3}")
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -51,9 +61,8 @@ def phone(browser, address):
 
 
 def pages():
-    return [
-        file for file in sorted(SITE.rglob("*.html")) if "/_" not in f"/{file.relative_to(SITE)}"
-    ]
+    tops = [SITE / name for name in ("chapters", "docs", "data")]
+    return [SITE / "genindex.html", *sorted(file for top in tops for file in top.rglob("*.html"))]
 
 
 def test_every_page_renders_on_a_phone(phone, address, report):
@@ -61,6 +70,7 @@ def test_every_page_renders_on_a_phone(phone, address, report):
     for file in pages():
         name = file.relative_to(SITE).as_posix()
         phone.goto(address + name)
+        phone.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
         phone.evaluate("window.MathJax?.startup?.promise")
         typeset = phone.locator(".math mjx-container").count()
         equations += typeset
@@ -68,6 +78,8 @@ def test_every_page_renders_on_a_phone(phone, address, report):
             "has broken equations": phone.locator("mjx-merror, mjx-mtext[style*=red]").count(),
             "has raw equations": typeset < phone.locator(".math").count(),
             "is too wide": phone.evaluate("document.documentElement.scrollWidth > innerWidth"),
+            "cuts an equation off": phone.evaluate(CUT_OFF),
+            "shows a raw mark": RAW.search(phone.evaluate(PROSE)),
             "lacks alt text": phone.locator("article img:not([alt]), img[alt^='A figure']").count(),
             "shows a warning": phone.locator(".stderr").count(),
             "names no seed": f"seed {report['seed']} by gblib" not in phone.inner_text("body"),
@@ -78,7 +90,7 @@ def test_every_page_renders_on_a_phone(phone, address, report):
 
 
 def test_the_phone_menu_opens_and_leads_on(phone, address):
-    phone.goto(address)
+    phone.goto(address + "chapters/index.html")
     link = phone.locator(".bd-docs-nav a", has_text="Scoreboard")
     assert not link.is_visible()
     phone.locator("button.primary-toggle:visible").click()
@@ -87,7 +99,7 @@ def test_the_phone_menu_opens_and_leads_on(phone, address):
 
 
 def test_search_finds_a_chapter(phone, address):
-    phone.goto(address)
+    phone.goto(address + "chapters/index.html")
     phone.locator("button.search-button__button:visible").click()
     phone.locator("input[type=search]:visible").fill("crystalliser")
     phone.keyboard.press("Enter")
@@ -105,7 +117,7 @@ def test_every_link_and_anchor_exists(report):
 
 
 def test_the_scoreboard_links_every_claim_that_has_a_value(report):
-    board = (SITE / "scoreboard.html").read_text(encoding="utf-8")
+    board = (SITE / "chapters/scoreboard.html").read_text(encoding="utf-8")
     valued = [claim for claim in report["claims"] if claim["value"] is not None]
     assert len(set(re.findall(r'href="[^"]*#claim-[^"]*"', board))) == len(valued) > 0
 
@@ -117,6 +129,41 @@ def test_each_notebook_can_be_downloaded_with_its_outputs(report, root):
         assert any(cell.get("outputs") for cell in json.loads(file.read_bytes())["cells"])
     for file in files + pages():
         assert str(root) not in file.read_text(encoding="utf-8"), file
+
+
+def test_every_released_address_still_answers(phone, address):
+    names = (Path(__file__).parent / "released_pages.txt").read_text().split()
+    for name in names:
+        moved = re.search(r'url=([^"]+)"', (SITE / name).read_text(encoding="utf-8"))
+        assert not moved or (SITE / urljoin(name, moved[1])).is_file(), name
+    phone.goto(address + "primer/index.html#verdicts")
+    phone.wait_for_url("**/chapters/primer/index.html#verdicts")
+
+
+def test_the_scoreboard_can_be_filtered(phone, address, report):
+    phone.goto(address + "chapters/scoreboard.html")
+    rows = phone.locator("table.claims:not(.headlines) tbody tr:visible")
+    assert rows.count() == len(report["claims"])
+    phone.get_by_label("Verdict").select_option("differs")
+    differing = [c for c in report["claims"] if c["verdict"] == "differs" and not c["own"]]
+    assert rows.count() == len(differing)
+    phone.locator(".scoreboard-filters select").first.select_option(index=1)
+    assert rows.count() == sum(c["chapter"] == "semi_physical" for c in differing)
+
+
+def test_every_slider_changes_its_figure_by_keyboard(phone, address):
+    files = [file for file in pages() if 'class="explore"' in file.read_text(encoding="utf-8")]
+    for file in files:
+        assert file.stat().st_size < 2e6, file
+        phone.goto(address + file.relative_to(SITE).as_posix())
+        phone.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+        for box in phone.locator(".explore").all():
+            seen = set()
+            for key in ("Home", "ArrowRight", "End"):
+                box.locator("input").press(key)
+                seen.add(box.locator("img:visible").get_attribute("src"))
+            assert len(seen) > 1, file
+        assert phone.url.endswith(file.name)  # The arrow keys also turn the theme's pages.
 
 
 def test_the_readme_shows_todays_counts_and_picture(report, root):

@@ -1,5 +1,6 @@
 import importlib
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -48,3 +49,18 @@ def test_a_failed_run_is_reported_with_its_seed(scheduler, clustered):
     ) as caught:
         sweep(lambda seed: 1 / (seed - 7), [6, 7, 8], scheduler=scheduler if clustered else None)
     assert caught.value.results == [-1, None, 1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_two_jobs_keep_arrays_writable_and_warnings_heard(jobs):
+    def run(array):
+        array[0] = 1
+        warnings.warn("a run's own warning", RuntimeWarning, stacklevel=1)
+        return array.sum()
+
+    with pytest.warns(RuntimeWarning, match="own warning"):
+        assert sweep(run, [np.zeros(500_000), np.zeros(500_000)], jobs=jobs) == [1, 1]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(SweepError, match="own warning"):
+            sweep(run, [np.zeros(2)], jobs=jobs)

@@ -1,4 +1,4 @@
-"""A book of one tiny chapter, whose record has been accepted."""
+"""A book of one tiny chapter in the first release's style, whose record has been accepted."""
 
 import json
 import shutil
@@ -98,5 +98,6 @@ def accepted(tmp_path_factory):
 
 @pytest.fixture
 def tiny(accepted, tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("CI", raising=False)  # which would turn the cache off
     monkeypatch.chdir(shutil.copytree(accepted, tmp_path / "book"))
     return Tiny(Path.cwd(), capsys)

@@ -1,11 +1,10 @@
 """Caching, failures, time-outs and Ctrl-C."""
 
+import contextlib
 import json
 import os
-import shutil
 import signal
-import subprocess
-import sys
+import sqlite3
 import time
 
 import psutil
@@ -25,7 +24,7 @@ def site(book):
 
 
 def cached(book):
-    assert book.gblib("reproduce") == 0, book.output
+    assert book.gblib("reproduce", "--accept") == 0, book.output
     return [notebook["cached"] for notebook in book.report["notebooks"]]
 
 
@@ -144,14 +143,61 @@ def test_run_takes_parameters_as_text_and_leaves_the_record_alone(tiny):
     assert (tiny.chapter / "recorded.json").read_text() == record
 
 
-def test_a_bare_jupyter_book_build_stops_with_the_right_command(root, tmp_path):
-    for name in ("_config.yml", "_toc.yml"):
-        shutil.copy(root / name, tmp_path)
-    code = "from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-c", code, "build", "."]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode
-    assert "python3 run.py book" in done.stdout + done.stderr
+def test_a_bug_shows_its_cell_and_traceback_and_bad_input_only_its_words(tiny):
+    tiny.add("02_bug", "import numpy as np\nnp.linalg.inv(np.zeros((2, 2)))")
+    assert tiny.gblib("run", "02_bug", "-p", "seed", "1") == 1
+    assert "cell 3, from line 8: LinAlgError: Singular matrix" in tiny.output
+    assert "np.linalg.inv(np.zeros((2, 2)))" in tiny.output
+    tiny.add("03_input", "from gblib.sweep import seeds\nseeds(seed, 2)")
+    assert tiny.gblib("run", "03_input", "-p", "seed", "-1") == 2
+    assert "Traceback" not in tiny.output
+
+
+def test_comments_stay_comments_and_no_startup_file_runs(tiny, tmp_path, monkeypatch):
+    (tmp_path / "startup.py").write_text("intruder = 1")
+    monkeypatch.setenv("PYTHONSTARTUP", str(tmp_path / "startup.py"))
+    code = (
+        "# copy the list\n# ls of it\n# why?\n# % of the feed\nassert 'intruder' not in globals()"
+    )
+    tiny.add("02_comments", f"{code}\n# %env SET_BY_MAGIC=1")
+    assert tiny.gblib("run", "02_comments") == 0, tiny.output
+    cell = json.loads((tiny.root / "_build/run/tiny/02_comments.ipynb").read_bytes())["cells"][-1]
+    assert cell["source"] == f"{code}\n%env SET_BY_MAGIC=1"
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        "import sqlite3\nprint(sqlite3.connect(FILE).execute('select x from t').fetchall())",
+        "import subprocess, sys\nprint(subprocess.check_output([sys.executable, '-c', "
+        "f'import sqlite3; print(*sqlite3.connect({FILE!r}).execute(\"select x from t\"))']))",
+        "import pyarrow\nprint(pyarrow.OSFile(FILE).read()[-1])",
+    ],
+    ids=["sqlite", "subprocess", "compiled"],
+)
+def test_a_value_that_python_does_not_see_being_read_is_not_cached(tiny, tmp_path, reading):
+    def store(statement):
+        with contextlib.closing(sqlite3.connect(tmp_path / "plant.db")) as base, base:
+            base.executescript(statement)
+
+    store("create table t (x); insert into t values (5)")
+    tiny.add("02_reads", f"FILE = {str(tmp_path / 'plant.db')!r}\n{reading}")
+    assert tiny.gblib("reproduce", "--accept") == 0, tiny.output
+    store("update t set x = 7")
+    assert tiny.gblib("reproduce") == 1
+    assert "tiny 02_reads, output 1, line 1" in tiny.output
+    assert [notebook["cached"] for notebook in tiny.report["notebooks"]] == [True, False]
+
+
+def test_a_new_file_in_a_listed_folder_is_noticed_and_ci_always_runs(tiny, tmp_path, monkeypatch):
+    (tmp_path / "exports").mkdir()
+    tiny.add("02_lists", f"import os\nos.listdir({str(tmp_path / 'exports')!r});")
+    cached(tiny)
+    assert cached(tiny) == [True, True]
+    (tmp_path / "exports/may.csv").touch()
+    assert cached(tiny) == [True, False]
+    monkeypatch.setenv("CI", "true")
+    assert cached(tiny) == [False, False]
 
 
 def test_a_pdf_without_latex_names_the_packages(tiny, monkeypatch):
