@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import re
 import shlex
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,15 @@ import pandas as pd
 from gblib._names import suggest
 from gblib.book.errors import UsageError
 from gblib.book.outputs import plain
-from gblib.tables import TableWarning, read_table
+from gblib.tables._read import read
 from gblib.tables._reading import OPTIONS, counted
 
 _OPTION = re.compile(rf'\b({"|".join(OPTIONS)}|step)="([^"]*)"')
+_LAYOUTS = {
+    "wide": "wide, with a row for each time and a column for each signal",
+    "long": "long, with a row for each tag and time; each tag is now a column",
+    "paired": "paired, with a column of times for each tag; all now share one",
+}
 _KINDS = {"M": "time", "m": "clock time", "O": "text"}
 
 
@@ -34,20 +38,20 @@ def inspect_file(file: Path, pairs: Sequence[tuple[str, str]], as_json: bool) ->
     if as_json:
         report = {"format": 1, "rows": len(frame), "dialect": frame.attrs["dialect"]}
         return json.dumps(report | {"columns": columns, "notes": notes}, indent=1)
-    dialect = ", ".join(f"{key} {value!r}" for key, value in frame.attrs["dialect"].items())
+    found = dict(frame.attrs["dialect"])
+    layout = f"Layout: {_LAYOUTS[found.pop('layout')]}"
+    dialect = ", ".join(f"{key} {value!r}" for key, value in found.items())
     with pd.option_context("display.unicode.east_asian_width", True):
         listing = column_table(frame).to_string(index=False)
     size = f"{counted(len(frame), 'row')}, {counted(frame.shape[1], 'column')}"
-    lines = [f"{file.name}: {size}", f"Read with {dialect}", "", listing, ""]
+    lines = [f"{file.name}: {size}", f"Read with {dialect}", layout, "", listing, ""]
     return plain("\n".join([*lines, *(f"- {note}" for note in notes)])).rstrip()
 
 
-def read_quietly(file: Path, options: dict[str, Any]) -> pd.DataFrame:
+def read_quietly(file: Path, options: dict[str, Any], step: float | None = None) -> pd.DataFrame:
     """`read_table` for a caller who shows the notes, with options spelled as on a command line."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TableWarning)
-            frame = read_table(file, **options)
+        frame, _ = read(file, options, step)
     except ValueError as error:
         raise ValueError(as_command(str(error))) from None
     frame.attrs["notes"] = list(map(as_command, frame.attrs["notes"]))

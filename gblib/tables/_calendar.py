@@ -2,40 +2,22 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from gblib.tables._clocks import DATE_NAME
 from gblib.tables._dates import NO_YEAR, Date, full_year
-from gblib.tables._reading import Reading, quoted
+from gblib.tables._reading import Reading, counted, quoted
 
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
 _WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_DATE_NAME = re.compile(r"(?i)(?<![a-z])date(?!d)|datum|fecha|time.?stamp|日期")
-
-
-def iso_times(column: pd.Series) -> pd.Series | None:
-    """The quick way, for a column that is ISO 8601 throughout."""
-    times = column
-    if column.dtype.kind != "M":
-        if not all(ISO_DATE.match(str(column.iloc[end])) for end in (0, -1)):
-            return None
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error")
-                times = pd.to_datetime(column, format="ISO8601", cache=False)
-        except (ValueError, TypeError, Warning):
-            return None
-    return (times.dt.tz_convert("UTC") if times.dt.tz else times).dt.as_unit("us")
 
 
 def numbered_dates(name: str, column: pd.Series, reading: Reading) -> pd.Series:
     """Read 20240305 and a spreadsheet's day numbers as dates, if the column is named so."""
-    is_date = _DATE_NAME.search(name)
+    is_date = DATE_NAME.search(name)
     if not (is_date or name.casefold() in ("time", "zeit", "时间")) or not column.notna().any():
         return column
     low, high = column.min(), column.max()
@@ -46,17 +28,28 @@ def numbered_dates(name: str, column: pd.Series, reading: Reading) -> pd.Series:
                 "have it read as dates, name the column Date."
             )
         return column
-    if low >= 19000101 and high <= 21001231 and (column.dropna() % 1 == 0).all():
-        times = pd.to_datetime(column.astype("Int64").astype(str), format="%Y%m%d", errors="coerce")
-        return times.dt.as_unit("us") if times.count() == column.count() else column
-    if low >= 25569 and high < 73051:  # 1970 to 2099
+    if (fits := column.between(19000101, 21001231) & (column % 1 == 0)).sum() > column.count() / 2:
+        digits = column.where(fits).astype("Int64").astype(str)
+        times = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
+    elif (fits := column.between(25569, 73050)).sum() > column.count() / 2:  # 1970 to 2099
+        seconds = pd.to_timedelta((column.where(fits) * 86400.0).round(), unit="s")
+        times = pd.Timestamp("1899-12-30") + seconds
+    else:
+        return column
+    strays = column[times.isna()].dropna()
+    if len(strays) > max(1, column.count() / 10):
+        return column
+    if column[fits].max() < 10**5:
         reading.doubt(
             f"{quoted(name)} was read as a spreadsheet's day numbers, counted from 1900. To keep "
             "the numbers, give the column a name that does not suggest dates."
         )
-        seconds = pd.to_timedelta((column * 86400).round(), unit="s")
-        return (pd.Timestamp("1899-12-30") + seconds).dt.as_unit("us")
-    return column
+    if len(strays):
+        reading.doubt(
+            f"{quoted(name)} has {counted(len(strays), 'number')} among its dates, now missing, "
+            f"first in row {strays.index[0]}: {strays.iloc[0]:.10g}."
+        )
+    return times.dt.as_unit("us")
 
 
 def to_times(name: str, dates: Sequence[Date], example: str, reading: Reading) -> pd.Series | None:
@@ -66,7 +59,10 @@ def to_times(name: str, dates: Sequence[Date], example: str, reading: Reading) -
     if (forms == "clock").mean() > 0.5:
         return seconds.where(forms == "clock").dt.as_unit("us")
     fields = np.array([date.fields for date in dates])
-    if (yearless := fields[:, 0] == NO_YEAR).any():
+    yearless = fields[:, 0] == NO_YEAR
+    if reading.year is None and yearless.mean() < 0.5:
+        fields[yearless] = 0
+    elif yearless.any():
         if reading.year is None:
             reading.note(
                 f"The dates in {quoted(name)} have no year, so they stay text. Give the first "
@@ -76,28 +72,47 @@ def to_times(name: str, dates: Sequence[Date], example: str, reading: Reading) -
         new_years = np.diff(fields[yearless, 1], prepend=1) < -6
         fields[yearless, 0] = reading.year + np.cumsum(new_years)
     unsettled = np.isin(forms, ("open", "dotted"))
+    named = forms == "named"
+    if named.any() and (forms == "ymd").mean() > 0.1:  # 5-Mar-24 settles 15-Mar-24.
+        fields[named], named = fields[named, ::-1], np.zeros_like(named)
 
     def read(order: str) -> pd.Series:
-        year, month, day = np.where(unsettled[:, None], fields[:, _ORDERS[order]], fields).T
+        parted = np.where(unsettled[:, None], fields[:, _ORDERS[order]], fields)
+        year, month, day = np.where(named[:, None] & (order != "ymd"), fields[:, ::-1], parted).T
         parts = pd.DataFrame({"year": list(map(full_year, year)), "month": month, "day": day})
         parts.loc[(month > 12) | (day > 31), "month"] = 0
         return (pd.to_datetime(parts, errors="coerce") + seconds).dt.as_unit("us")
 
-    if unsettled.any():
-        readings = {order: read(order) for order in _ORDERS}
-        reading.found["date_order"] = _order(name, readings, "dotted" in forms, example, reading)
-        times = readings[reading.found["date_order"]]
-    else:
-        times = read("ymd")
-    offsets = pd.Series([date.offset for date in dates], dtype=float)
-    if offsets.isna().all():
-        return times
-    if offsets.hasnans:
+    if not (unsettled | named).any():
+        return read("ymd")
+    readings = {order: read(order) for order in _ORDERS}
+    order = _order(name, readings, "dotted" in forms, example, reading)
+    if order == "ymd" and not unsettled.any() and not reading.date_order:
         reading.fail(
-            f"some times in {quoted(name)} have a UTC offset and others have none, so they cannot "
-            f'be put in order. Give all or none an offset, or give text="{name}".'
+            f"{quoted(example)} in {quoted(name)} may start with the day or the year. Give "
+            'date_order="dmy" or date_order="ymd".'
         )
-    return (times - pd.to_timedelta(offsets, unit="s")).dt.tz_localize("UTC").dt.as_unit("us")
+    times = readings[order]
+    if unsettled.any():
+        reading.found["date_order"] = order
+        if sum(other.count() >= times.count() for other in readings.values()) == 1:
+            reading.proven["date_order"] = order
+        else:
+            reading.guessed.add("date_order")
+    if (fields[unsettled | named, 2] < 100).any():
+        other = "ymd" if order != "ymd" else "dmy"
+        rival = readings[other].count() >= 0.9 * times.count() and not readings[other].equals(times)
+        if rival and not reading.date_order:
+            reading.doubt(
+                f"{quoted(example)} in {quoted(name)} has a year of two digits, and was read "
+                f'{_WORDS[order]}. If wrong, give date_order="{other}".'
+            )
+        if times.max().year > 2050:
+            reading.doubt(
+                f"A year of two digits in {quoted(name)} was read as {times.max().year}. If it is "
+                "a century earlier, write it in full."
+            )
+    return times
 
 
 def _order(
@@ -117,7 +132,6 @@ def _order(
         spans = {order: times.max() - times.min() for order, times in fits.items()}
         if all(10 * spans["ymd"] < span for order, span in spans.items() if order != "ymd"):
             fits = {"ymd": fits["ymd"]}
-            reading.doubt(f'{quoted(name)} was read year first. If wrong, give date_order="dmy".')
         else:
             del fits["ymd"]
     order, *others = fits

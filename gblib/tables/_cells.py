@@ -8,6 +8,8 @@ import functools
 import re
 import unicodedata
 
+import pandas as pd
+
 from gblib.tables._dates import split_date
 from gblib.tables._numbers import split_number
 
@@ -37,7 +39,7 @@ VALUES = (Kind.NUMBER, Kind.DATE)
 
 def tidy(cell: object) -> str:
     """A name or a text cell without padding, invisible signs or a second way to spell an accent."""
-    if cell is None or cell != cell:
+    if cell is None or cell is pd.NA or cell != cell:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)

@@ -25,17 +25,58 @@ def mask_named(column: pd.Series, reading: Reading) -> tuple[pd.Series, dict[str
 
 
 def sentinels(column: pd.Series) -> dict[float, int]:
-    """Count the values such as -9999 that stand far from all others in a column."""
+    """Count the values that stand far from all others, and repeat or look like -9999."""
+    if column.dtype.kind not in "iuf" or not len(values := column.to_numpy()):
+        return {}
+    ends = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+    found = _customary(values) if any(map(_looks_invented, ends)) else {}
+    return found | _repeated(values, *ends)
+
+
+def _repeated(values: np.ndarray, least: float, most: float) -> dict[float, int]:
+    sample = np.unique(values[:: len(values) // 5000 * 2 + 1])
+    if np.isfinite(sample).sum() < 50:
+        sample = np.unique(values)
+    if len(sample := sample[np.isfinite(sample)].astype(float)) < 4:  # a switch, or a few levels
+        return {}
+    trim = max(len(sample) // 10, 1 if len(sample) < 8 else 2)
+    low, high = sample[trim], sample[-1 - trim]
+    spread = max(high - low, np.median(np.diff(sample)))
+
+    def far_off(distances: np.ndarray) -> np.ndarray:
+        """Which of these, in rising order, lie beyond a gap that is wide for the values before."""
+        path = np.r_[0, distances]
+        wide = 0.6 + 40 / len(sample)  # Among few distinct values, wide gaps are usual.
+        return np.logical_or.accumulate(np.diff(path) > (spread + path[:-1]) * wide)
+
     found: dict[float, int] = {}
-    values = column.to_numpy() if column.dtype.kind in "iuf" else np.empty(0)
+    for sign, edge, end in ((-1, low, least), (1, high, most)):
+        seen = sign * (np.r_[sample, end] - edge)
+        if not far_off(np.sort(seen[seen > 0])).any():
+            continue
+        outer, counts = np.unique(values[sign * (values - edge) > 0], return_counts=True)
+        far = far_off(abs(outer[::sign] - edge))[::sign]
+        codes = far & (counts >= max(2, counts[far].sum() / 20))
+        if codes.sum() <= 4 and counts[codes].sum() >= 0.4 * counts[far].sum():
+            found |= dict(zip(map(float, outer[codes]), counts[codes].tolist(), strict=True))
+    if found.get(0, 0) > len(values) / 2:  # Something that is mostly off.
+        del found[0]
+    return found
+
+
+def _customary(values: np.ndarray) -> dict[float, int]:
+    found: dict[float, int] = {}
     while len(values):
         ends = {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}
         suspects = [end for end in ends if _looks_invented(end)]
         if not suspects:
             break
         rest = values[~np.isin(values, suspects) & ~np.isnan(values)]
-        inner = [value for value in np.unique(rest) if not _looks_invented(float(value))]
-        low, high = (float(inner[0]), float(inner[-1])) if inner else (0.0, 0.0)
+        inner = np.unique(rest).astype(float)
+        low, high = (
+            next((value for value in way if not _looks_invented(value)), 0.0)
+            for way in (inner, inner[::-1])
+        )
         far = [s for s in suspects if max(low - s, s - high) > 0.5 * (high - low) + 0.1 * abs(s)]
         if not far:
             break
@@ -58,8 +99,10 @@ def note_sentinels(found: dict[str, dict[float, int]], reading: Reading) -> None
 
 
 def note_times(name: str, column: pd.Series, reading: Reading) -> None:
-    ticks = column.dropna().array.view("int64")
+    ticks = (column.dropna() if column.hasnans else column).array.view("int64")
     steps = np.diff(ticks)
+    if not len(steps) or 0 < steps.min() == steps.max():
+        return
     faults = []
     if (back := int((steps < 0).sum())) > 0:
         faults.append(f"go back {counted(back, 'time')}")

@@ -1,18 +1,19 @@
-"""Decide what each column holds, and convert it. Each distinct cell is looked at once."""
+"""Decide what each column holds, and convert it. Each distinct odd cell is looked at once."""
 
 from __future__ import annotations
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from gblib.tables._calendar import iso_times, numbered_dates, to_times
-from gblib.tables._cells import is_missing_word, tidy
-from gblib.tables._dates import Date, split_date
+from gblib.tables import _bulk
+from gblib.tables._calendar import numbered_dates, to_times
+from gblib.tables._cells import Kind, is_missing_word, kind_of, tidy
+from gblib.tables._clocks import DATE_NAME, settle_clocks, written_as_numbers
+from gblib.tables._dates import Date, split_date, typed_date
 from gblib.tables._numbers import Number, split_number
 from gblib.tables._reading import Reading, counted, quoted, some
 
@@ -21,52 +22,92 @@ class Column:
     """``raw`` is indexed by line. After `convert`, ``words`` counts the cells made missing."""
 
     def __init__(self, name: str, raw: pd.Series, as_text: bool, reading: Reading) -> None:
-        self.name, self.raw, self.reading = name, raw, reading
-        self.unit = ""
+        self.name, self.raw, self.as_text, self.reading = name, raw, as_text, reading
+        self.unit, self.kind = "", "text"
         self.words: Counter[str] = Counter()
         self.marks: dict[str, str] = {}  # what the cells say of the decimal mark -> one such cell
-        self.numbers: dict[int, Number] = {}
+        self.zones: pd.Series | None = None  # the zone written after each time
+        self.ready: pd.Series | None = None
+        self.lost = np.empty(0, int)  # the rows whose cell was made missing
         self.dates: dict[int, Date] = {}
-        self.others: dict[int, str] = {}
-        self.kind, self.ready = "text", None
-        if not as_text and len(raw):
-            self.ready = raw if raw.dtype.kind in "biuf" else iso_times(raw)
-        if self.ready is None:
-            self.codes, self.cells = pd.factorize(raw.to_numpy(object))
-            self.counts = np.bincount(self.codes + 1, minlength=len(self.cells) + 1)[1:]
-            if not as_text:
-                self._classify()
+        if as_text:
+            return
+        if raw.dtype != object and not _bulk.is_strings(raw):
+            self.ready, self.kind = raw, "date" if raw.dtype.kind in "mM" else "number"
+            return
+        filled = raw.dropna() if raw.hasnans else raw
+        sample = _bulk.objects(filled.iloc[:: len(filled) // 20 + 1])
+        kinds = Counter(map(kind_of, sample))
+        self.guess = ""  # the decimal mark with which plain numbers are taken
+        self.minutes: np.ndarray | None = None
+        if kinds[Kind.DATE] <= kinds[Kind.NUMBER]:
+            signs = "".join(c for c in sample if isinstance(c, str) and kind_of(c) == Kind.NUMBER)
+            commas = signs.rfind(",") - signs.rfind(".") or reading.found.get("delimiter") == ";"
+            self.guess = reading.decimal or ("," if commas > 0 else ".")
+        elif (times := _bulk.whole_times(raw)) is not None:
+            self.ready, self.kind = times, "date"
+            return
+        self._classify(peel=not self.guess and _bulk.is_strings(raw))
+        if self.marks.keys() >= {".", ","} and not reading.decimal:
+            self._classify_each()
 
     @property
-    def lost_spelling(self) -> bool:
-        """Whether this is text, of which the parser took some cells for numbers."""
-        is_text = self.ready is None and self.kind == "text"
-        return is_text and not all(isinstance(cell, str) for cell in self.cells)
+    def has_days(self) -> bool:
+        """Whether this column gives calendar dates, and so makes a clock beside it likely."""
+        if self.kind != "date":
+            return self.kind == "number" and bool(DATE_NAME.search(self.name))
+        if self.ready is not None:
+            return self.ready.dtype.kind == "M"
+        date = next(iter(self.dates.values()))
+        if date.form == "dotted" and date.fields[2] < 100:
+            return bool(DATE_NAME.search(self.name))
+        return date.form not in ("clock", "short")
 
-    def convert(self, marks: set[str]) -> pd.Series:
-        """``marks`` are the decimal marks that the whole file proves."""
+    def labels(self) -> pd.Series:
+        """The cells as written, with "" for an empty one."""
+        codes, cells = pd.factorize(self.raw)
+        again, texts = pd.factorize(np.array([*map(tidy, cells), ""], object))
+        labels = pd.Series(pd.Categorical.from_codes(again[codes], texts), self.raw.index)
+        return labels.cat.remove_unused_categories()
+
+    def convert(self, marks: set[str], dated: bool = False) -> pd.Series:
+        """``marks`` are those that the file proves; ``dated``, whether another column has dates."""
+        if self.kind == "number":
+            clocks = written_as_numbers(self.name, self.unit, self.raw, dated, self.reading)
+            if clocks is not None:
+                return clocks
         if self.ready is not None:
             values = self.ready.astype(int) if self.ready.dtype == bool else self.ready
         elif self.kind == "number":
             values = self._as_numbers(marks)
-        elif self.kind == "date" and (times := self._as_times()) is not None:
+        elif self.kind == "date" and (times := self._as_times(dated)) is not None:
             return times
         else:
             return self._as_text()
-        if values.dtype.kind == "f" and (endless := np.isinf(values)).any():
+        if values.dtype.kind == "f" and (endless := np.isinf(values.to_numpy())).any():
             self.words["inf"] += int(endless.sum())
             values = values.mask(endless)
-        if values.dtype.kind == "f" and _whole(values.iloc[:50]) and _whole(values):
-            values = values.astype("int64")  # So that 12 and 12.0 give the same frame.
         if values.dtype.kind in "iuf":
-            values = numbered_dates(self.name, values, self.reading)
+            values = numbered_dates(self.name, whole_if_possible(values), self.reading)
         return values
 
-    def _classify(self) -> None:
-        named = {tidy(word).casefold() for word in self.reading.missing}
+    def _classify(self, peel: bool = False) -> None:
+        """Take the plain numbers at once, and sort the distinct cells of the ``rest`` by kind."""
+        self.plain, self.marks = np.full(len(self.raw), np.nan), {}
+        if self.guess:
+            self.plain, self.marks = _bulk.plain_numbers(self.raw, self.guess)
+        self.rest = np.flatnonzero(np.isnan(self.plain))
+        odd = self.raw.iloc[self.rest] if self.guess else self.raw
+        if peel:
+            odd, self.minutes = _bulk.peel_minutes(odd)
+        self.codes, distinct = pd.factorize(odd)
+        self.cells = distinct.tolist()
+        counts = np.bincount(self.codes + 1, minlength=len(self.cells) + 1)[1:]
+        self.numbers: dict[int, Number] = {}
+        self.dates, words = {}, []
         for code, cell in enumerate(self.cells):
             if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
-                self.dates[code] = _typed_date(cell)
+                self.dates[code] = typed_date(cell)
             elif not isinstance(cell, str):
                 self.numbers[code] = Number(cell + 0, cell + 0)
             elif not (text := tidy(cell)):
@@ -76,21 +117,34 @@ class Column:
                 self.marks.setdefault(number.mark, text)
             elif date := split_date(text):
                 self.dates[code] = date
-            elif not is_missing_word(text) and text.casefold() not in named:
-                self.others[code] = text
-        numbers, dates, others = (
-            self.counts[list(found)].sum() for found in (self.numbers, self.dates, self.others)
-        )
+            elif not self._means_nothing(text):
+                words.append(code)
+        numbers, dates, others = (counts[list(f)].sum() for f in (self.numbers, self.dates, words))
+        numbers += len(self.raw) - len(self.rest)
         # One state such as "Off" may fill most of a signal; many different words mean text.
-        if numbers >= dates and (numbers >= others or len(self.numbers) > 10 * len(self.others)):
+        if numbers >= dates and (
+            numbers >= others
+            or len(self.numbers) + pd.Series(self.plain).nunique() > 10 * len(words)
+        ):
             self.kind = "number"
-        elif dates > numbers and dates >= others:
-            self.kind = "date"
-        if self.kind != "number":
+            if peel and self.minutes is not None:
+                self._classify_each()
+        else:
+            self.kind = "date" if dates > numbers and dates >= others else "text"
             self.marks.clear()
 
+    def _classify_each(self) -> None:
+        self.guess, self.minutes = "", None
+        self._classify()
+
+    def _means_nothing(self, text: str, among_values: bool = True) -> bool:
+        named = (tidy(word).casefold() for word in self.reading.missing)
+        return is_missing_word(text, among_values) or text.casefold() in named
+
     def _as_numbers(self, marks: set[str]) -> pd.Series:
-        mark, values = self._mark(marks), {}
+        mark = self._mark(marks)
+        if mark != self.guess and "?" in self.marks:
+            self._classify_each()
         units = {number.unit for number in self.numbers.values()} - {""}
         if len(units) > 1:
             self.reading.fail(
@@ -98,16 +152,18 @@ class Column:
                 f'or give text="{self.name}".'
             )
         self.unit = "".join(units) or self.unit
-        for code, number in self.numbers.items():
-            value = number.value(
-                mark if self.reading.decimal or number.mark == "?" else number.mark
-            )
-            if value is not None:
-                values[code] = value
-        self._count_rest(values)
-        listed = [values.get(code, math.nan) for code in range(len(self.cells))]
-        column = self._spread(pd.Series(listed, dtype=None if listed else float))
-        return column if column.dtype.kind in "iuf" else column.astype(float)
+        if units == {"%"}:
+            self.reading.note(f"{quoted(self.name)} is in percent: 95% was read as 95, not 0.95.")
+        values = self.plain
+        if len(self.rest):
+            distinct = np.full(len(self.cells) + 1, np.nan)  # Code -1 is an empty cell.
+            for code, number in self.numbers.items():
+                own = mark if self.reading.decimal or number.mark == "?" else number.mark
+                distinct[code] = number.value(own)
+            values = values if values.flags.writeable else values.copy()
+            values[self.rest] = distinct[self.codes]
+            self._count_lost(self.rest[np.isnan(distinct[self.codes]) & (self.codes >= 0)])
+        return pd.Series(values, self.raw.index, copy=not values.flags.writeable)
 
     def _mark(self, in_file: set[str]) -> str:
         own, reading = self.marks.keys() & {".", ","}, self.reading
@@ -123,73 +179,69 @@ class Column:
             return next(iter(proven), ".")
         example = self.marks["?"]
         doubt = f"{quoted(example)} in {quoted(self.name)} may have a decimal mark or a thousands"
-        if proven or any("," in str(self.cells[code]) for code in self.numbers):
+        if proven or "," in example or any("," in str(self.cells[code]) for code in self.numbers):
             reading.fail(f'{doubt} separator. Give decimal="," or decimal=".".')
+        reading.guessed.add("decimal")
         if reading.found.get("delimiter") == ";":
             reading.doubt(f'{doubt} separator. It was read as decimal; if wrong, give decimal=",".')
         return "."
 
-    def _as_times(self) -> pd.Series | None:
+    def _as_times(self, dated: bool) -> pd.Series | None:
         codes = list(self.dates)
-        example = next((c for c in codes if len(set(self.dates[c].fields[:2])) == 2), codes[0])
-        dates = list(self.dates.values())
-        times = to_times(self.name, dates, tidy(self.cells[example]), self.reading)
-        if times is None:
+        code = next((c for c in codes if len(set(self.dates[c].fields[:2])) == 2), codes[0])
+        example = tidy(self.raw.iloc[self.rest[np.argmax(self.codes == code)]])
+        place = np.full(len(self.cells) + 1, -1)
+        place[codes] = range(len(codes))
+        rows = np.full(len(self.raw), -1)  # each row's place among the dates
+        rows[self.rest] = place[self.codes]
+        label, dates = f"{self.name} {self.unit}".strip(), list(self.dates.values())
+        dates = settle_clocks(label, dates, rows[rows >= 0], example, dated, self.reading)
+        if (distinct := to_times(self.name, dates, example, self.reading)) is None:
             return None
-        times = times.set_axis(codes).dropna()
-        self._count_rest(dict.fromkeys(times.index))
-        return self._spread(times.reindex(range(len(self.cells))))
+        times = pd.Series(distinct.array.take(rows, allow_fill=True), self.raw.index)
+        if self.minutes is not None:
+            times += self.minutes.view("m8[us]")
+        if any(date.zone for date in dates):
+            zones = pd.Categorical([date.zone for date in dates]).take(rows, allow_fill=True)
+            self.zones = pd.Series(zones, self.raw.index).where(times.notna())
+        self._count_lost(np.flatnonzero(times.isna() & self.raw.notna()))
+        return times
 
     def _as_text(self) -> pd.Series:
-        named = {tidy(word).casefold() for word in self.reading.missing}
-        texts: list[str | None] = []
-        for cell, count in zip(self.cells, self.counts, strict=True):
-            text = tidy(cell)
-            if text and (is_missing_word(text, among_values=False) or text.casefold() in named):
-                self.words[text] += int(count)
-                text = ""
-            texts.append(text or None)
-        return self._spread(pd.Series(texts, dtype=None if any(texts) else object))
+        labels = self.labels()
+        codes, texts = labels.cat.codes.to_numpy(), list(labels.cat.categories)
+        lost = np.array([bool(t) and self._means_nothing(t, among_values=False) for t in texts])
+        self.lost = np.flatnonzero(lost[codes])
+        self.words.update(texts[code] for code in codes[self.lost])
+        texts = [None if gone else text or None for text, gone in zip(texts, lost, strict=True)]
+        distinct = pd.Series(texts, dtype=None if any(texts) else object)
+        return distinct.take(codes).set_axis(self.raw.index)
 
-    def _count_rest(self, converted: dict[int, object] | dict[int, float]) -> None:
+    def _count_lost(self, rows: np.ndarray) -> None:
         """Count the cells that got no value, and name those that are no known word for that."""
-        unreadable = []
-        for code in range(len(self.cells)):
-            if code not in converted and (text := tidy(self.cells[code])):
-                self.words[text] += int(self.counts[code])
-                if code in self.others or code in self.numbers or code in self.dates:
-                    unreadable.append(code)
-        if unreadable:
-            line = self.raw.index[np.argmax(self.codes == unreadable[0])]
+        codes, cells = pd.factorize(self.raw.iloc[rows])
+        texts, counts = list(map(tidy, cells)), np.bincount(codes)
+        self.lost = rows[np.array(list(map(bool, texts)), bool)[codes]]
+        for text, count in zip(texts, counts, strict=True):
+            self.words.update({text: int(count)} if text else {})
+        if odd := [k for k, text in enumerate(texts) if text and not self._means_nothing(text)]:
+            line = self.raw.index[rows[np.argmax(codes == odd[0])]]
             self.reading.doubt(
-                f"{quoted(self.name)} has {counted(self.counts[unreadable].sum(), 'cell')} with no "
+                f"{quoted(self.name)} has {counted(counts[odd].sum(), 'cell')} with no "
                 f"readable {self.kind}, now missing, first in row {line}: "
-                f"{some(quoted(tidy(self.cells[code])) for code in unreadable)}. To keep the "
+                f"{some(quoted(texts[k]) for k in odd)}. To keep the "
                 f'column as written, give text="{self.name}".'
             )
-
-    def _spread(self, distinct: pd.Series) -> pd.Series:
-        taken = distinct.reset_index(drop=True).reindex(self.codes)  # Code -1 is an empty cell.
-        return taken.set_axis(self.raw.index)
 
 
 def proven_marks(columns: Sequence[Column]) -> set[str]:
     return {mark for column in columns for mark in column.marks if mark in (".", ",")}
 
 
-def _whole(values: pd.Series) -> bool:
+def whole_if_possible(values: pd.Series) -> pd.Series:
+    """So that 12 and 12.0 give the same frame."""
+    if values.dtype.kind != "f":
+        return values
     array = values.to_numpy()
-    return bool(((array == np.rint(array)) & (abs(array) < 2**53)).all())
-
-
-def _typed_date(cell: datetime.date | datetime.time | datetime.timedelta) -> Date:
-    if isinstance(cell, datetime.timedelta):
-        return Date("clock", (0, 0, 0), cell.total_seconds(), None)
-    seconds = 0.0
-    if isinstance(cell, datetime.datetime | datetime.time):
-        seconds = 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
-    if isinstance(cell, datetime.time):
-        return Date("clock", (0, 0, 0), seconds, None)
-    ahead = cell.utcoffset() if isinstance(cell, datetime.datetime) else None
-    offset = None if ahead is None else ahead.total_seconds()
-    return Date("ymd", (cell.year, cell.month, cell.day), seconds, offset)
+    whole = all(((a == np.rint(a)) & (abs(a) < 2**53)).all() for a in (array[:50], array))
+    return values.astype("int64") if whole else values

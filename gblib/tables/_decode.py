@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import io
+import itertools
 import re
+from collections.abc import Iterator
 
+from gblib.tables._encodings import choose_encoding
 from gblib.tables._reading import Reading, counted
 
 _MARKS = {
@@ -13,11 +17,16 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Other encodings can be valid UTF-8 by chance, but give rare letters, or leave bytes beside them.
+_BY_CHANCE = re.compile(
+    "[\u0220-\u02af\u0460-\u048f\u0500-\u052f\u0590-\u05af\u0700-\u07ff]|(?<![A-Za-z])[\u0300-\u036f]"
+    "|[\x80-\ud7ff][\udc80-\udcff]|[\udc80-\udcff][\x80-\ud7ff]"
+)
 _OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"%PDF": "a PDF",
-    b"\x1f\x8b": "a compressed file",
-    b"PAR1\x15": "a Parquet file",
+    b"\x1f\x8b": "compressed twice",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
     b"\x89PNG": "a picture",
 }
 
@@ -32,7 +41,7 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             reading.fail(f"it is not {encoding} text ({error}). Give another encoding.")
-    elif not data.isascii():
+    elif not data.isascii() and not _is_binary(data[:8192]):
         data, encoding = _unmarked(data, reading)
     reading.found["encoding"] = encoding or "utf-8"
     if codecs.BOM_UTF8[:1] in data:  # Joined exports have a mark at the start of each part.
@@ -42,7 +51,7 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
     if data.endswith((b"\0", b"\x1a", b"\x1a\n")):
         data = data.rstrip(b"\0\x1a\n")
     head = data[:8192]
-    if len(re.findall(rb"[\x01-\x08\x0e-\x1f]", head)) > 2 + len(head) / 50:
+    if _is_binary(head):
         reading.fail("this is not a text table. Save it as CSV or xlsx.")
     if re.match(rb'\s*(<[!?a-zA-Z][^>\n]*>\s*<|\[?\s*\{\s*")', head):
         reading.fail("this is HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
@@ -50,6 +59,10 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
         reading.doubt("The file holds NUL bytes. A cell with one inside it is unreadable.")
         data = re.sub(rb"(?m)^\0+|\0+$", b"", data).replace(b"\0", "\ufffd".encode())
     return data
+
+
+def _is_binary(head: bytes) -> bool:
+    return len(re.findall(rb"[\x01-\x08\x0e-\x1f]", head)) > 2 + len(head) / 50
 
 
 def _marked(data: bytes) -> str | None:
@@ -66,16 +79,25 @@ def _marked(data: bytes) -> str | None:
 def _unmarked(data: bytes, reading: Reading) -> tuple[bytes, str]:
     try:
         data.decode()
-        return data, "utf-8"
+        is_utf8 = True
     except UnicodeDecodeError:
-        pass
-    lines = (line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(line for line, _ in zip(lines, range(2000), strict=False))
+        is_utf8 = False
+    marked = data.startswith(codecs.BOM_UTF8)
+    if is_utf8 and (marked or not _BY_CHANCE.search(data[:8192].decode(errors="ignore"))):
+        return data, "utf-8"
+    cells = re.finditer(rb"[^\0-\x1f,;]+", b"".join(itertools.islice(_odd_lines(data), 2000)))
+    distinct = dict.fromkeys(cell[0] for cell in cells if not cell[0].isascii())
+    sample = b"\n".join(itertools.islice(distinct, 500))
     escaped = sample.decode(errors="surrogateescape")
     stray = len(re.findall("[\udc80-\udcff]", escaped))
     valid = len(re.findall("[^\0-\x7f]", escaped)) - stray
-    chinese = _reads_as_chinese(sample)
-    if data.startswith(codecs.BOM_UTF8) or valid >= stray * (3 if chinese else 1):
+    if _BY_CHANCE.search(escaped) and valid < 10 * stray:
+        valid = 0
+    mixed = marked or valid >= 3 * stray > 0
+    encoding = None if mixed else choose_encoding(sample, reading, is_utf8 or valid >= stray)
+    if encoding is None and is_utf8:
+        return data, "utf-8"
+    if encoding is None:
         text, count = re.subn(
             "[\udc80-\udcff]",
             lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
@@ -83,29 +105,12 @@ def _unmarked(data: bytes, reading: Reading) -> tuple[bytes, str]:
         )
         reading.doubt(f"Read {counted(count, 'stray byte')} in UTF-8 text as Windows-1252.")
         return text.encode(), "utf-8"
-    encoding = "gb18030" if chinese else "cp1252"
-    if not chinese and re.search(rb"[\x80-\xff]{4}", sample):  # No Western word looks like this.
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(sample).best()
-        encoding = best.encoding if best else encoding
-    reading.note(
+    (reading.note if encoding in ("cp1252", "gb18030") else reading.doubt)(
         f"The file is not UTF-8, and was read as {encoding}. If names look garbled, give the "
         'right one, such as encoding="cp1250".'
     )
     return data.decode(encoding, "replace").encode(), encoding
 
 
-def _reads_as_chinese(sample: bytes) -> bool:
-    """Statistical detectors fail on one short header, which is all that most exports offer."""
-    try:
-        text = sample.decode("gb18030")
-    except UnicodeDecodeError:
-        return False
-    # Western accents decode too, but as rare characters or as single ones inside Latin words.
-    if re.search(rb"\x81[0-9][\x81-\xfe][0-9]", sample):
-        return True
-    wide = re.findall("[^\0-\x7f]", text)
-    common = [sign for sign in wide if sign.encode("gb2312", "ignore")]
-    inside = re.findall("(?<=[A-Za-z])[\u4e00-\u9fff](?=[A-Za-z])", text)
-    return len(common) - len(inside) > 0.6 * len(wide)
+def _odd_lines(data: bytes) -> Iterator[bytes]:
+    return (line for line in io.BytesIO(data) if not line.isascii())

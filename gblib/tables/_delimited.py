@@ -1,13 +1,12 @@
-"""Parse delimited text with pandas, and make sure that no cell lands in the wrong column."""
+"""Parse delimited text with pyarrow, and make sure that no cell lands in the wrong column."""
 
 from __future__ import annotations
 
 import csv
 import io
 import itertools
-import os
 import re
-import warnings
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -15,17 +14,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gblib.tables._calendar import ISO_DATE
+from gblib.tables._clocks import TIME_WORD
 from gblib.tables._dialect import dialect
 from gblib.tables._layout import HEAD, Layout, Rows
-from gblib.tables._numbers import split_number
-from gblib.tables._reading import MAX_COLUMNS, Reading, counted
+from gblib.tables._reading import MAX_BYTES, MAX_COLUMNS, THREADS, Reading, counted
 
-_PIECE_BYTES = 2**22
+_PIECE_BYTES = 2**20
+_DECIMAL = re.compile(r"-?\d{1,15}(?:([.,])(\d+))?(?:[eE][-+]?\d+)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]{5,15}")
 
 
 class Delimited:
-    """Text that pandas parses. Clean numbers are converted there, with the ``native`` mark."""
+    """Text with a sign between its cells."""
 
     def __init__(self, data: bytes, delimiter: str, reading: Reading) -> None:
         self.data, self.delimiter, self.reading = data, delimiter, reading
@@ -42,86 +42,125 @@ class Delimited:
             if (beyond >= HEAD and cells > beyond) or (beyond >= 40 and cells > 30_000):
                 break
         self.head: Rows = head or [[]]
-        self.has_quotes = b'"' in data  # A space before a quote mark would hide it from the parser.
-        numbers = filter(None, (split_number(cell.strip()) for row in head for cell in row[:50]))
-        marks = {number.mark for number in numbers} - {""}
-        self.native = reading.decimal or ("," if "," in marks else ".")
-        # "1.234" alone in a file with semicolons needs a closer look than the parser gives.
-        unsure = not reading.decimal and marks == {"?"} and delimiter == ";"
-        if unsure or self.native == delimiter:
-            self.native = ""
 
     def rows(self) -> Iterator[list[str]]:
         return self._checked(self._reader())
 
-    def body(self, layout: Layout, as_text: bool) -> pd.DataFrame:
+    def body(self, layout: Layout) -> pd.DataFrame:
+        """Columns of text; or, in a large file, of numbers and times where all cells are such."""
         offset = 0
         for _ in range(self.ends[layout.start]):
             offset = self.data.find(b"\n", offset) + 1 or len(self.data)
         if not re.compile(rb"\S").search(self.data, offset):
             return pd.DataFrame()
-        options: dict[str, Any] = {"dtype": object}
-        if self.native and not as_text:
-            first = self.head[layout.start] if layout.start < len(self.head) else []
-            dated = [j for j, cell in enumerate(first) if ISO_DATE.match(str(cell))]
-            options = {"decimal": self.native, "parse_dates": dated, "date_format": "ISO8601"}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # Columns of mixed types are expected here.
-            body = self._regular(layout, offset, options)
-            if body is None:
-                width = self._width(layout, offset)
-                try:
-                    body = self._parse(self.data[offset:], width, options)
-                except ValueError as error:
-                    self.reading.fail(f"its cells run together ({error}). Check its quote marks.")
+        self.has_quotes = self.data.find(b'"', offset) >= 0
+        width = len(self.head[layout.start if layout.header is None else layout.header])
+        # A space before a quote mark would hide it from the parser.
+        hidden = self.has_quotes and self.data.find(b' "', offset) >= 0
+        body = None if hidden else self._regular(layout, offset, width)
+        if body is None:
+            width = self._width(layout, offset)
+            padded = self._padded(layout.start, offset, width)
+            table = self._parse(padded, [None] * width, self.has_quotes)
+            if table is None or (body := _frame([table])) is None:
+                self.reading.fail("its cells run together. Check its quote marks.")
         body.index = pd.RangeIndex(layout.start + 1, layout.start + 1 + len(body))
         return body
 
-    def _parse(self, data: bytes, width: int, options: dict[str, Any]) -> pd.DataFrame:
-        return pd.read_csv(
-            io.BytesIO(data),
-            header=None,
-            names=range(width),
-            delimiter=self.delimiter,
-            skipinitialspace=self.has_quotes,
-            keep_default_na=False,
-            na_values=[""],
-            skip_blank_lines=False,
-            **options,
-        )
-
-    def _regular(self, layout: Layout, offset: int, options: dict[str, Any]) -> pd.DataFrame | None:
-        """Parse pieces side by side, if every line is one row that is as long as the header."""
-        width = len(self.head[layout.start if layout.header is None else layout.header])
-        cuts = [offset]
+    def _regular(self, layout: Layout, offset: int, width: int) -> pd.DataFrame | None:
+        """Parse pieces side by side, if every line is one row of ``width`` cells."""
+        cuts, size = [offset], max(_PIECE_BYTES, width * _PIECE_BYTES // 50)
         while cuts[-1] < len(self.data):
-            cuts.append(self.data.find(b"\n", cuts[-1] + _PIECE_BYTES) + 1 or len(self.data))
+            cuts.append(self.data.find(b"\n", cuts[-1] + size) + 1 or len(self.data))
+        typed, mark = self._types(layout, width) if len(cuts) > 2 else ([], "")
+        for types in ([typed] if any(typed) else []) + [[None] * width]:
+            failed = threading.Event()
 
-        def parse(span: tuple[int, int]) -> pd.DataFrame | None:
-            piece = self.data[span[0] : span[1]]
-            signs = np.frombuffer(piece, np.uint8)
-            lines = np.count_nonzero(signs[:-1] == 10) + 1
-            if np.count_nonzero(signs == ord(self.delimiter)) != lines * (width - 1):
-                return None
-            try:
-                part = self._parse(piece, width, options)
-            except ValueError:  # A row is too long.
-                return None
-            return part if part.index.equals(pd.RangeIndex(lines)) else None
+            def parse(start: int, end: int, types: Any = types, failed: Any = failed) -> Any:
+                if failed.is_set():
+                    return None
+                table = self._parse(memoryview(self.data)[start:end], types, False, mark)
+                if table is None or (
+                    self.has_quotes and len(table) != self.data.count(b"\n", start, end - 1) + 1
+                ):
+                    failed.set()
+                return table
 
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            parts = list(pool.map(parse, itertools.pairwise(cuts)))
-        return None if any(part is None for part in parts) else pd.concat(parts, ignore_index=True)
+            with ThreadPoolExecutor(THREADS) as pool:
+                tables = list(pool.map(parse, cuts[:-1], cuts[1:]))
+            if not failed.is_set() and (body := _frame(tables)) is not None:
+                self.reading.marks |= {mark} - {""} if any(types) else set()
+                return body
+        return None
+
+    def _types(self, layout: Layout, width: int) -> tuple[list[Any], str]:
+        """The types that the first rows prove, and their decimal mark. None stands for text."""
+        import pyarrow as pa
+
+        rows = [row for row in self.head[layout.start :][:50] if len(row) == width]
+        types: list[Any] = [None] * width
+        mark = self.reading.decimal or ""
+        for j, column in enumerate(zip(*rows, strict=True) if not self.reading.text else ()):
+            cells = [str(cell) for cell in column if cell]
+            found = [_DECIMAL.fullmatch(cell) for cell in cells]
+            own = {match[1] for match in found if match and len(match[2] or "123") != 3}
+            timed = TIME_WORD.search("".join(layout.names[j : j + 1]))  # 07.30 may be a clock.
+            if cells and all(map(_ISO.fullmatch, cells)):
+                types[j] = pa.timestamp("us")
+            elif all(found) and len(own) == 1 and mark in ("", *own) and not timed:
+                types[j], mark = pa.float64(), own.pop()
+        return types, mark if pa.float64() in types else ""
+
+    def _parse(self, data: Any, types: list[Any], line_breaks: bool, mark: str = "") -> Any:
+        """Return nothing unless every row has a cell of each of these types."""
+        import pyarrow as pa
+        from pyarrow import csv as parser
+
+        named = {str(j): kind or pa.string() for j, kind in enumerate(types or [None])}
+        block = min(len(data) + 1, 2**24)
+        try:
+            return parser.read_csv(
+                pa.BufferReader(pa.py_buffer(data)),
+                parser.ReadOptions(column_names=list(named), block_size=block, use_threads=False),
+                parser.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=line_breaks,
+                    ignore_empty_lines=False,
+                ),
+                parser.ConvertOptions(
+                    column_types=named,
+                    null_values=[""],
+                    strings_can_be_null=True,
+                    check_utf8=False,
+                    decimal_point=mark or ".",
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+
+    def _padded(self, start: int, offset: int, width: int) -> bytes:
+        """The body, with empty cells at the end of each row that is short."""
+        if self.has_quotes:
+            text = io.StringIO()
+            rows = (row + [""] * (width - len(row)) for row in self._unswallowed(start))
+            csv.writer(text, delimiter=self.delimiter, lineterminator="\n").writerows(rows)
+            return text.getvalue().encode()
+        return b"".join(
+            np.insert(piece, ends.repeat(width - lengths), ord(self.delimiter)).tobytes()
+            for piece, ends, lengths in self._pieces(offset)
+        )
 
     def _width(self, layout: Layout, offset: int) -> int:
         """Return the longest row's length, having made sure that no cell is in the wrong column."""
         named = 0 if layout.header is None else len(self.head[layout.header])
-        if not self.has_quotes or self.data.find(b'"', offset) < 0:
-            lengths = self._lengths(offset)
+        if not self.has_quotes:
+            lengths = np.concatenate([lengths for *_, lengths in self._pieces(offset)])
         else:
             lengths = np.array([len(row) for row in self._unswallowed(layout.start)])
         usual = int(np.bincount(lengths[lengths > 1], minlength=2).argmax()) or 1
         self.reading.limit_columns(int(lengths.max()))
+        if len(lengths) * lengths.max() > MAX_BYTES // 4:
+            self.reading.limit_cells(len(lengths), int(lengths.max()))
         if named and usual == named + 1 and self._has_row_names(layout, usual):
             layout.names[:], layout.units[:] = ["", *layout.names[:-1]], ["", *layout.units[:-1]]
             self.reading.note("The first column has no name, so the names begin at the second.")
@@ -144,9 +183,9 @@ class Delimited:
             )
         return max(int(lengths.max()), 1)
 
-    def _lengths(self, offset: int) -> np.ndarray:
+    def _pieces(self, offset: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Runs of whole lines, with the end of each line and its number of cells."""
         data = np.frombuffer(self.data, np.uint8)
-        lengths = []
         while offset < len(data):  # A piece at a time, which stays in the processor's cache.
             end = self.data.find(b"\n", offset + 2**18) + 1 or len(data)
             piece, offset = data[offset:end], end
@@ -154,17 +193,17 @@ class Delimited:
             if piece[-1] != 10:
                 line_ends = np.append(line_ends, len(piece))
             before = np.searchsorted(np.flatnonzero(piece == ord(self.delimiter)), line_ends)
-            lengths.append(np.diff(before, prepend=0) + 1)
-        return np.concatenate(lengths)
+            yield piece, line_ends, np.diff(before, prepend=0) + 1
 
     def _unswallowed(self, start: int) -> Iterator[list[str]]:
         """The rows from ``start``, stopping at a quote mark that takes in the rows after it."""
         reader, line = self._reader(), 0
         width = max(map(len, self.head))
         for number, row in enumerate(self._checked(reader)):
-            if number >= start and reader.line_num > line + 1 and width > 1:
+            if number >= start and reader.line_num > line + 1:
                 inner = [part for cell in row for part in cell.split("\n")[1:]]
-                if any(part.count(self.delimiter) >= width - 1 for part in inner):
+                unclosed = row[-1].endswith("\n") and self.data.endswith(row[-1].encode())
+                if unclosed or any(part.count(self.delimiter) >= width - 1 > 0 for part in inner):
                     self.reading.fail(
                         f"the quote mark opened in line {line + 1} is not closed there, and takes "
                         "in the rows below. Close it or remove it."
@@ -192,3 +231,19 @@ class Delimited:
                 f"a cell near line {reader.line_num} is longer than {csv.field_size_limit():,} "
                 "signs. Look for a quote mark that is not closed, or give the delimiter."
             )
+
+
+def _frame(tables: list[Any]) -> pd.DataFrame | None:
+    """Return nothing if the parser took a word such as NaN for a number, and so hid it."""
+    import pyarrow as pa
+
+    def joined(column: Any) -> Any:
+        if column.type == pa.string():
+            return pd.arrays.ArrowExtensionArray(column)
+        values = column.to_numpy()
+        hidden = values.dtype.kind == "f" and np.count_nonzero(np.isnan(values)) > column.null_count
+        return None if hidden else np.require(values, requirements="W")
+
+    with ThreadPoolExecutor(THREADS) as pool:
+        columns = dict(enumerate(pool.map(joined, pa.concat_tables(tables).columns)))
+    return None if any(c is None for c in columns.values()) else pd.DataFrame(columns, copy=False)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gblib.tables._checks import duration
 from gblib.tables._reading import counted, quoted
+from gblib.tables._zones import repeated_hour
 
 _JITTER = 0.2  # how far from a whole number of steps an interval may be
 
@@ -44,7 +45,8 @@ def even_runs(
     Raises
     ------
     ValueError
-        If the times are too uneven to have a usual step, and none is given.
+        If the times are too uneven to have a usual step, and none is given; or if they have no
+        zone, and pass twice through the hour in which clocks go back.
 
     Examples
     --------
@@ -63,6 +65,8 @@ def even_runs(
     frame = frame[frame[time].notna()]
     if frame[time].nunique() < 2:
         raise ValueError(f"{quoted(time)} holds fewer than two different times. Give more rows.")
+    if told := repeated_hour(frame[time]):
+        raise ValueError(told)
     if not frame[time].is_monotonic_increasing:
         notes.append("Sorted the rows by time.")
     origin = frame[time].min()

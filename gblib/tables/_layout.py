@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gblib.tables._cells import VALUES, Kind, kind_of, tidy
+from gblib.tables._numbers import split_number
 from gblib.tables._reading import Reading, quoted, some
 
 Rows = Sequence[Sequence[object]]
@@ -18,7 +20,7 @@ TIME_NAME = re.compile(
 _UNIT = re.compile(
     r"(?i)[\[(].*[\])]|units?:?|单位|[-–%°℃℉‰]|°.*|deg.*|[a-zµμ]{1,7}[23²³]?/[a-z]{1,7}[23²³]?"
     r"|[kmµμhc]?(g|m[23²³]?|s|l|pa|bar[ga]?|w|wh|v|a|hz|j|mol)|[kcfh]|(?-i:t)|min|sec|psi|rpm|ppm|[wv].*%"
-    r"|[ydm]{2,4}[-/.].*|hh:mm.*|ts|rn|smp|avg|std|max|tot"
+    r"|[ydm]{2,4}[-/.].*|h?h[:.]?mm.*|m?m:ss.*|ts|rn|smp|avg|std|max|tot"
 )
 
 
@@ -63,6 +65,28 @@ class _Head:
         cells = list(filter(None, self.cells[i]))
         return sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= max(0.5 * len(cells), 1)
 
+    def counts(self, i: int, from_: Sequence[int] = (0, 1)) -> bool:
+        """Whether a row reads 1, 2, 3 and so on, perhaps after an empty corner."""
+        cells = [self.cells[i][j] for j in self.used]
+        cells = cells if cells[0] else cells[1:]
+        runs = (list(map(str, range(first, first + len(cells)))) for first in from_)
+        return len(self.used) > 1 and cells in runs
+
+    def numbers(self, i: int, j: int) -> list[float]:
+        """The numbers of a column from row ``i`` on."""
+        found = filter(None, (split_number(row[j]) for row in self.cells[i : i + 30]))
+        return [number.comma or 0 if number.point is None else number.point for number in found]
+
+    def runs_on(self, i: int) -> bool:
+        """Whether a row's numbers could be the first of the columns below them."""
+        for j in self.used:
+            if self.valued.get(j) != Kind.NUMBER or not self.cells[i][j]:
+                return False
+            steps = [abs(b - a) for a, b in itertools.pairwise(self.numbers(i, j))]
+            if len(steps) > 1 and steps[0] > 3 * max(*steps[1:], 1e-9):
+                return False
+        return True
+
     def may_name(self, i: int) -> bool:
         first = next(filter(None, self.cells[i]))
         words = any(self.kinds[i][j] == Kind.TEXT for j in self.valued or self.used)
@@ -75,6 +99,8 @@ def find_layout(rows: Rows, reading: Reading) -> Layout:
         reading.fail("it is empty. Give a file with a table in it.")
     _check_direction(head, reading)
     header = _find_header(head) if reading.header is None else reading.header - 1
+    if header < 0 and reading.header is None:
+        header = _numbered_header(head, reading)
     if header >= 0 and header not in head.filled:
         reading.fail(f"row {header + 1} holds no names. Give another header, or 0 for none.")
     below = [i for i in head.filled if i > header]
@@ -84,6 +110,8 @@ def find_layout(rows: Rows, reading: Reading) -> Layout:
         has_values = any(head.kinds[i][j] in VALUES for j in head.valued)
         is_row = head.is_data(i) or (has_values and header >= 0 and not head.is_units(i))
         is_gap = header >= 0 and set(head.kinds[i]) <= {Kind.EMPTY, Kind.MISSING}
+        if header >= 0 and i == below[0] and len(head.used) > 2 and head.counts(i, from_=(1,)):
+            is_row = head.runs_on(i)  # Forms number their columns below the names.
         if is_row or not head.valued or (is_gap and set(head.cells[i]) - {"", "-"}):
             break
         extra.append(i)
@@ -92,7 +120,12 @@ def find_layout(rows: Rows, reading: Reading) -> Layout:
         given = [name for name in names if name]
         lower = head.cells[extra[0]]
         incomplete = len(set(given)) < len(given) or any(not names[j] for j in head.used[1:])
-        if incomplete and not head.is_units(extra[0]) and head.is_wide(extra[0]):
+        if (
+            incomplete
+            and not head.is_units(extra[0])
+            and not head.is_data(extra[0])
+            and head.is_wide(extra[0])
+        ):
             names = _joined(names, lower)
             reading.note(f"Rows {header + 1} and {extra.pop(0) + 1} together name the columns.")
         if extra and head.is_units(extra[0]):
@@ -134,7 +167,33 @@ def _find_header(head: _Head) -> int:
     header = block[sizes.index(max(sizes))]
     names = list(filter(None, head.cells[header]))
     groups = header and sum(map(bool, head.cells[header - 1])) > 1
-    return header - 1 if groups and len(set(names)) < len(names) else header
+    # A name that is merged over both rows stands in the upper one.
+    tall = header - 1 in block and any(
+        head.cells[header - 1][j] and not head.cells[header][j] for j in head.used
+    )
+    return header - 1 if groups and (tall or len(set(names)) < len(names)) else header
+
+
+def _numbered_header(head: _Head, reading: Reading) -> int:
+    """Return the index of a first row that only numbers the columns, or -1."""
+    i = next((i for i in head.filled if head.is_wide(i)), -1)
+    if i in (-1, head.filled[-1]) or not head.counts(i):
+        return -1
+    if head.runs_on(i):
+        first = head.numbers(i, head.used[0])
+        steps = {round(b - a, 9) for a, b in itertools.pairwise(first)}
+        counter = len(steps) == 1 and steps != {0}
+        whole = all(float(x).is_integer() for j in head.used for x in head.numbers(i, j))
+        if counter and len(head.used) == 2:
+            reading.doubt(f'Row {i + 1} was read as data. If it is names, give header="{i + 1}".')
+            return -1
+        if whole or len(head.used) < 3 + counter:
+            reading.fail(
+                f"row {i + 1} may number the columns, or be data. Give "
+                f'header="{i + 1}" or header="0".'
+            )
+    reading.doubt(f'Row {i + 1} only numbers the columns. If it is data, give header="0".')
+    return i
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:

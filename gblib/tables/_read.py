@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
+import datetime
+import os
+import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from gblib._names import suggest
 from gblib._storage import PathLike
 from gblib.tables import _checks
-from gblib.tables._cells import tidy
-from gblib.tables._columns import Column, proven_marks
-from gblib.tables._decode import to_utf8
-from gblib.tables._delimited import Delimited
-from gblib.tables._layout import Layout, find_layout
-from gblib.tables._lookup import find_column
-from gblib.tables._reading import MAX_BYTES, Reading, TableWarning, counted, quoted, some
-from gblib.tables._rows import data_rows
-from gblib.tables._sources import Grid, reshaped, text_source
-from gblib.tables._workbook import sheet_rows
+from gblib.tables._columns import whole_if_possible
+from gblib.tables._files import find_files
+from gblib.tables._reading import OPTIONS, Reading, TableWarning, counted, quoted, some
+from gblib.tables._several import join as join_by_time
+from gblib.tables._several import stack
+from gblib.tables._table import read_file
+from gblib.tables._timeline import BAD, hold_values, time_columns
+from gblib.tables._zones import find_zone, repeated_hour
+
+Interval = str | float | datetime.timedelta
+_SHARED = ("timezone", "date_order", "year", "missing")  # These hold for a joined file too.
+_ADVICE = re.compile(rf'\b({"|".join(OPTIONS)})="([^"]*)"')
 
 
 def read_table(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     sheet: str | int | None = None,
     cells: str | None = None,
@@ -39,16 +44,28 @@ def read_table(
     year: int | None = None,
     missing: Sequence[str | float] | str = (),
     text: Sequence[str] | str = (),
+    clock: Literal["hh:mm", "mm:ss"] | None = None,
+    timezone: str | None = None,
+    layout: Literal["wide", "long", "paired"] | None = None,
+    tag_column: str | None = None,
+    value_column: str | None = None,
+    quality_column: str | None = None,
+    good: Sequence[str | int] | str = (),
+    hold: Interval | Mapping[str, Interval] | None = None,
+    join: PathLike | Sequence[PathLike] | None = None,
+    join_tolerance: Interval | None = None,
+    join_options: Mapping[str, Any] | str | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, space-aligned or xlsx file into a data frame.
+    """Read text, a workbook or Parquet into a data frame with a column for each signal.
 
-    The dialect is detected, and the options settle what the file leaves open. Rows keep their
-    order, and the file is never changed.
+    The dialect and layout are detected, and the options settle what the file leaves open. The rows
+    of one wide table keep their order, and no file is ever changed.
 
     Parameters
     ----------
     path
-        A file of up to 1 GB and 5,000 columns. A workbook may unpack to 500 MB.
+        A file; or a folder, pattern or list of files that follow each other in time. The limit is
+        1 GB, unpacked, and 5,000 columns. A workbook may unpack to 500 MB.
     sheet
         A sheet's name, or its number from 1. By default, the first that holds a table.
     cells
@@ -67,11 +84,31 @@ def read_table(
         Further numbers or words that mean no value: a list, or text with ``;`` between them.
     text
         Columns to keep as written, such as batch labels; likewise a list or text.
+    clock
+        Whether 07:30 is hours and minutes, or minutes and seconds.
+    timezone
+        The zone of the file's times, such as ``"America/Chicago"`` or ``"+08:00"``.
+    layout
+        ``"long"`` for a row for each tag and time, ``"paired"`` for a column of times for each
+        tag, or ``"wide"`` to keep the rows as they are.
+    tag_column, value_column, quality_column
+        The columns of a long table. In a wide one, the quality rates the column before it.
+    good
+        The words or codes of quality that mean a good reading; a list or text.
+    hold
+        Fill empty cells with the reading before, up to this age, such as ``"10min"``. For only
+        some columns, give ``{"Valve": "8h"}`` or ``"Valve=8h"``. A bad reading ends the hold.
+    join, join_tolerance
+        Another table, such as a laboratory's. Each of its rows goes to the first row at or after
+        its time, if that is no more than the tolerance later.
+    join_options
+        The options for that table, as a dictionary or as ``"sheet=Lab;hold=4h"``. It shares
+        ``timezone``, ``date_order``, ``year`` and ``missing`` unless it is given its own.
 
     Returns
     -------
     pandas.DataFrame
-        One column per column of the file, holding numbers, times or text. Times with an offset
+        Columns of numbers, times or text. Times with an offset, a zone's name or a ``timezone``
         are in UTC. In ``attrs``, ``"notes"`` lists all that was left out, changed or suspected;
         ``"units"``, ``"missing_words"`` and ``"sentinels"`` map columns to what was found in them;
         and ``"dialect"`` says how the file was written.
@@ -92,105 +129,146 @@ def read_table(
     >>> read_table(datasets.path("gas_furnace")).columns.tolist()
     ['InputGasRate', 'CO2']
     """
-    options = (sheet, cells, encoding, delimiter, decimal, header, variables, date_order, year)
-    reading = Reading(Path(path).name, *options, missing, text)
-    source = reshaped(_open(Path(path), reading), reading)
-    layout = find_layout(source.head, reading)
-    told = len(reading.notes), len(reading.doubts)
-    columns = _columns(source, layout, reading, as_text=bool(reading.text))
-    if source.native and not reading.text and _must_reread(columns, source.native):
-        del reading.notes[told[0] :], reading.doubts[told[1] :]
-        columns = _columns(source, layout, reading, as_text=True)
-    reading.found["decimal"] = reading.decimal or "".join(sorted(proven_marks(columns)))
-    reading.found["decimal"] = reading.found["decimal"] or source.native or "."
-    frame = _assemble(columns, reading)
+    given = locals()
+    frame, reading = read(path, {name: given[name] for name in OPTIONS})
     for doubt in reading.doubts:
         warnings.warn(f"{reading.file}: {doubt}", TableWarning, stacklevel=2)
     return frame
 
 
-def _open(path: Path, reading: Reading) -> Grid | Delimited:
-    try:
-        if not path.exists():
-            files = [file.name for file in path.parent.glob("*.*") if file.is_file()]
-            hint = suggest(path.name, files) if files else "Check the path."
-            raise ValueError(f"There is no file {path}. {hint}")
-        if not path.is_file():
-            raise ValueError(f"{path} is not a file. Give a CSV, text or xlsx file.")
-        if (size := path.stat().st_size) > MAX_BYTES:
-            reading.fail(
-                f"it has {size / 1e9:.2f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. Export a "
-                "shorter period or fewer columns."
-            )
-        data = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
-    if data.startswith(b"PK\x03\x04"):
-        return Grid(sheet_rows(data, reading), reading)
-    if reading.sheet is not None:
-        reading.fail("it is a text file, which has no sheets. Leave out the option sheet.")
-    return text_source(to_utf8(data, reading), reading)
-
-
-def _columns(
-    source: Grid | Delimited, given: Layout, reading: Reading, as_text: bool
-) -> list[Column]:
-    layout = Layout(list(given.names), list(given.units), given.start, given.header)
-    header = () if layout.header is None else source.head[layout.header]
-    body = data_rows(source.body(layout, as_text), header, reading)
-    if body.empty:
-        reading.fail("it has no rows of data. Give a file with values below the names.")
-    width = max(body.shape[1], len(layout.names))
-    body = body.reindex(columns=range(width)) if width > body.shape[1] else body
-    names = dict(enumerate(layout.names))
-    kept = [j for j in range(width) if names.get(j) or _has_content(body[j])]
-    unique = _unique([names.get(j, "") for j in kept], reading)
-    keep_text = {find_column(unique, name) for name in reading.text}
-    columns = []
-    for j, name in zip(kept, unique, strict=True):
-        columns.append(Column(name, body[j], name in keep_text, reading))
-        columns[-1].unit = layout.units[j] if j < len(layout.units) else ""
-    return columns
-
-
-def _has_content(column: pd.Series) -> bool:
-    return bool(column.notna().any()) and any(map(tidy, column))
-
-
-def _unique(given: Sequence[str], reading: Reading) -> list[str]:
-    given = [" ".join(name.split()) for name in given]
-    names: dict[str, None] = {}
-    seen: Counter[str] = Counter()
-    taken = set(given)
-    for number, base in enumerate(given, 1):
-        name = base = base or f"column {number}"
-        seen[base] += 1
-        while name in names or (name != base and name in taken):
-            name = f"{base} ({seen[base]})"
-            seen[base] += name in names or name in taken
-        names[name] = None
-    if repeated := [name for name, count in seen.items() if count > 1]:
-        reading.note(
-            f"Repeated names were numbered: {some(map(quoted, repeated))}. If tables stand side by "
-            'side, take one by its range, such as cells="B5:E33".'
+def read(
+    path: Any, options: Mapping[str, Any], step: float | None = None
+) -> tuple[pd.DataFrame, Reading]:
+    """`read_table` without its warnings. Held values get a row at least every ``step``."""
+    reading = Reading(_name(path), **options)
+    if (reading.join is None) != (reading.join_tolerance is None):
+        reading.fail(
+            "join and join_tolerance go together. Give the other file, and how long after a sample "
+            'its row may be, such as join_tolerance="10min".'
         )
-    return list(names)
+    if reading.join is None and reading.join_options is not None:
+        reading.fail("join_options are for a joined file. Name that with join.")
+    frame = _read_all(path, reading, apart=reading.join)
+    if reading.hold is not None:
+        frame = hold_values(frame, reading, step)
+    if reading.join is not None:
+        frame = _joined(frame, reading)
+    if reading.hold is not None or reading.join is not None:
+        frame = frame.mask(frame.isin(BAD))
+    return _described(frame, reading), reading
 
 
-def _must_reread(columns: Sequence[Column], native: str) -> bool:
-    """Whether the parser's quick conversions have hidden something that the other cells need."""
-    marks = {mark for column in columns for mark in column.marks} - {""}
-    doubtful = marks - {native, "?"} or (marks == {"?"})
-    return bool(doubtful) or any(column.lost_spelling for column in columns)
+def _name(path: Any) -> str:
+    if isinstance(path, str | os.PathLike):
+        return Path(path).name or str(path)
+    return some((Path(file).name for file in path), 2)
 
 
-def _assemble(columns: Sequence[Column], reading: Reading) -> pd.DataFrame:
-    marks, values = proven_marks(columns), {}
-    for column in columns:
-        values[column.name], masked = _checks.mask_named(column.convert(marks), reading)
-        column.words.update(masked)
-    words = {column.name: dict(column.words) for column in columns if column.words}
-    if total := sum((column.words for column in columns), Counter()):
+def _read_all(path: Any, reading: Reading, apart: Any = None) -> pd.DataFrame:
+    if reading.timezone is not None and not find_zone(str(reading.timezone)):
+        reading.fail(
+            f"timezone is {reading.timezone!r}. Give a place such as America/Chicago, an offset "
+            "such as +08:00, or UTC."
+        )
+    reading.timezone = reading.timezone and str(reading.timezone)
+    files = find_files(path, reading)
+    if apart is not None and len(files) > 1:  # The joined file may lie in the same folder.
+        joined = {file.resolve() for file in find_files(apart, Reading(""))}
+        files = [file for file in files if file.resolve() not in joined] or files
+    if len(files) == 1:
+        return read_file(files[0], reading)
+    alike = len({file.name for file in files}) < len(files)
+    parts = _read_together({str(f) if alike else f.name: f for f in files}, reading)
+    told: dict[str, list[str]] = {}
+    for name, (_, part) in parts.items():
+        reading.found |= part.found
+        for note in part.notes:
+            told.setdefault(note, []).append(name)
+        for column, words in part.words.items():
+            reading.words[column] = reading.words.get(column, Counter()) + words
+        for column, unit in part.units.items():
+            if reading.units.setdefault(column, unit) != unit:
+                reading.fail(
+                    f"{quoted(column)} is in {unit} in {quoted(name)}, and in "
+                    f"{reading.units[column]} before. Convert the files to one unit."
+                )
+    for note, names in told.items():
+        say = reading.doubt if note in parts[names[0]][1].doubts else reading.note
+        say(note if len(names) == len(parts) else f"In {some(names, 3)}: {note}")
+    reading.found["files"] = len(parts)
+    return stack({name: frame for name, (frame, _) in parts.items()}, reading)
+
+
+def _read_together(
+    files: dict[str, Path], reading: Reading
+) -> dict[str, tuple[pd.DataFrame, Reading]]:
+    """One file that proves the order of dates, or the decimal mark, settles it for the others."""
+    options = {name: getattr(reading, name) for name in OPTIONS}
+    sizes: dict[str, int] = {}
+
+    def one(name: str, **settled: Any) -> tuple[pd.DataFrame, Reading]:
+        part = Reading(name, **options | settled, among_others=True)
+        frame = read_file(files[name], part)
+        sizes[name] = part.size
+        reading.limit_bytes(sum(sizes.values()))
+        return frame, part
+
+    parts, failed = {}, {}
+    for name in files:
+        try:
+            parts[name] = one(name)
+        except ValueError as error:
+            if not re.search('(date_order|decimal)="', str(error)):
+                raise
+            failed[name] = error
+    proven: dict[str, str] = {}
+    for _, part in parts.values():
+        for option, value in part.proven.items():
+            if proven.setdefault(option, value) != value:
+                proven[option] = ""
+    if proven.get("date_order") == "" and not reading.date_order:
+        reading.doubt("Some files put the day first, and some the month. Each was read as it is.")
+    proven = {option: value for option, value in proven.items() if value}
+    for name in files:
+        if name in failed and not proven:
+            raise failed[name]
+        if name in failed:
+            parts[name] = one(name, **proven)
+        elif guessed := {k: v for k, v in proven.items() if k in parts[name][1].guessed}:
+            parts[name] = one(name, **guessed)
+    return {name: parts[name] for name in files}
+
+
+def _joined(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    own = reading.join_options or {}
+    if isinstance(own, str):
+        items = re.split(rf";\s*(?=(?:{'|'.join(OPTIONS)})\s*=)", own)
+        own = {k.strip(): v.strip() for k, _, v in (item.partition("=") for item in items)}
+    allowed = [name for name in OPTIONS if not name.startswith("join")]
+    for name in own.keys() - allowed:
+        reading.fail(f"join_options has no option {name!r}. {suggest(name, allowed)}")
+    shared = {name: getattr(reading, name) for name in _SHARED}
+
+    def advice(text: str) -> str:
+        return _ADVICE.sub(r'join_options="\1=\2"', text)
+
+    try:
+        joined = Reading(_name(reading.join), **shared | dict(own))
+        other = _read_all(reading.join, joined)
+    except ValueError as error:
+        raise ValueError(advice(str(error))) from None
+    frame, names = join_by_time(frame, other, reading, joined)
+    for note in joined.notes:
+        say = reading.doubt if note in joined.doubts else reading.note
+        say(f"In {joined.file}: {advice(note)}")
+    reading.units |= {names[n]: unit for n, unit in joined.units.items() if n in names}
+    reading.words |= {names[n]: words for n, words in joined.words.items() if n in names}
+    return frame
+
+
+def _described(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+    values = {str(name): whole_if_possible(column) for name, column in frame.items()}
+    if total := sum(reading.words.values(), Counter()):
         shown = (f"{quoted(word)} ({count:,})" for word, count in total.most_common())
         reading.note(f"Made {counted(total.total(), 'cell')} missing: {some(shown)}.")
     if all(column.dtype.kind == "O" for column in values.values()):
@@ -200,13 +278,16 @@ def _assemble(columns: Sequence[Column], reading: Reading) -> pd.DataFrame:
         )
     suspected = {name: found for name, v in values.items() if (found := _checks.sentinels(v))}
     _checks.note_sentinels(suspected, reading)
-    if timed := [name for name, column in values.items() if column.dtype.kind == "M"]:
-        _checks.note_times(timed[0], values[timed[0]], reading)
+    if (names := time_columns(frame)) and (times := values[names[0]]).dtype.kind == "M":
+        times = (times + values[names[1]]).rename(names[0]) if names[1:] else times
+        _checks.note_times(names[0], times, reading)
+        if told := repeated_hour(times):
+            reading.doubt(told)
     frame = pd.DataFrame({name: column.array for name, column in values.items()}, copy=False)
     frame.attrs = {
         "dialect": reading.found,
-        "units": {column.name: column.unit for column in columns if column.unit},
-        "missing_words": words,
+        "units": {name: unit for name, unit in reading.units.items() if name in values},
+        "missing_words": {name: dict(words) for name, words in reading.words.items()},
         "sentinels": {name: list(found) for name, found in suspected.items()},
         "notes": reading.notes,
     }

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import datetime
+import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -11,6 +14,10 @@ from typing import Any, NoReturn
 MAX_BYTES = 10**9
 MAX_UNPACKED_BYTES = 5 * 10**8
 MAX_COLUMNS = 5000
+THREADS = min(os.cpu_count() or 1, 4)
+MAX_CELLS = 5 * 10**7  # in a table that is larger than its file, as when tags become columns
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60}
+_SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -34,6 +41,24 @@ class Reading:
     year: Any = None
     missing: Any = ()
     text: Any = ()
+    clock: Any = None
+    timezone: Any = None
+    layout: Any = None
+    tag_column: Any = None
+    value_column: Any = None
+    quality_column: Any = None
+    good: Any = ()
+    hold: Any = None
+    join: Any = None
+    join_tolerance: Any = None
+    join_options: Any = None
+    among_others: bool = False  # whether this is one of several files
+    size: int = 0  # in bytes, unpacked
+    marks: set[str] = field(default_factory=set)  # decimal marks in columns parsed as numbers
+    proven: dict[str, str] = field(default_factory=dict)  # options that the cells settle
+    guessed: set[str] = field(default_factory=set)  # options that they need, and do not settle
+    units: dict[str, str] = field(default_factory=dict)
+    words: dict[str, Counter[str]] = field(default_factory=dict)
     found: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -45,6 +70,9 @@ class Reading:
         self._choose("decimal", (".", ","))
         self._choose("variables", ("columns", "rows"))
         self._choose("date_order", ("dmy", "mdy", "ymd"))
+        self._choose("clock", ("hh:mm", "mm:ss"))
+        self._choose("layout", ("wide", "long", "paired"))
+        self.good = _listed(self.good)
         self.header, self.year = self._whole("header", 0, 10**7), self._whole("year", 1000, 9999)
         self.missing, self.text = _listed(self.missing), _listed(self.text)
         if self.delimiter is not None:
@@ -66,8 +94,36 @@ class Reading:
 
     def doubt(self, text: str) -> None:
         """Note something that is also worth a warning."""
-        self.notes.append(text)
-        self.doubts.append(text)
+        if text not in self.doubts:
+            self.notes.append(text)
+            self.doubts.append(text)
+
+    def interval(self, name: str, value: Any, timed: bool) -> float:
+        """An option's length of time: in seconds, or in the unit of times that are numbers."""
+        if isinstance(value, datetime.timedelta):
+            value = f"{value.total_seconds():f} s"
+        match = re.fullmatch(r"(\d+\.?\d*) ?(ms|[a-z]*?)s??", str(value).strip().lower())
+        unit = match and (match[2] or "s" * match[0].endswith("s"))
+        if not match or (unit and unit not in _SECONDS):
+            self.fail(f"{name} is {value!r}. Give a length of time, such as 90s, 10min or 2h.")
+        if unit and not timed:
+            self.fail(f"the times are plain numbers. Give {name} in their unit, as a number alone.")
+        return float(match[1]) * _SECONDS.get(unit or "s", 1)
+
+    def limit_bytes(self, size: int) -> None:
+        if size > MAX_BYTES:
+            self.fail(
+                f"it unpacks to more than the limit, which is {MAX_BYTES / 1e9:g} GB. Export a "
+                "shorter period or fewer columns."
+            )
+
+    def limit_cells(self, rows: int, columns: int) -> None:
+        if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+            self.fail(
+                f"the table would have {rows:,} rows and {columns:,} columns, and the limit is "
+                f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Export fewer tags, a shorter "
+                "period, or readings at common times."
+            )
 
     def limit_columns(self, count: int) -> None:
         if count > MAX_COLUMNS:
@@ -91,7 +147,8 @@ class Reading:
 
 OPTIONS = (
     *("sheet", "cells", "encoding", "delimiter", "decimal", "header", "variables"),
-    *("date_order", "year", "missing", "text"),
+    *("date_order", "year", "missing", "text", "clock", "timezone", "layout", "tag_column"),
+    *("value_column", "quality_column", "good", "hold", "join", "join_tolerance", "join_options"),
 )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from gblib.tables._bulk import objects, opens_like_a_value
 from gblib.tables._cells import VALUES, Kind, kind_of, tidy
 from gblib.tables._reading import Reading, counted, quoted, some
 
@@ -22,22 +23,27 @@ def data_rows(body: pd.DataFrame, header: Sequence[object], reading: Reading) ->
     """Drop blank rows, comments, repeated headers, totals and a footer."""
     if body.empty:
         return body
-    # Any such row has no number in the parser's numeric columns, unless it is a total.
-    numeric = [name for name in body if body[name].dtype.kind in "biufM"]
-    bare = np.ones(len(body), bool)
-    for name in numeric:
-        bare &= body[name].isna().to_numpy()
-    bare[-_TAIL:] = True
-    top = [list(map(kind_of, row)) for row in body.head(200).to_numpy(object)[:, :60]]
+    top = [list(map(kind_of, objects(body[j].iloc[:200]))) for j in body.columns[:60]]
     valued = [
         j
-        for j, kinds in enumerate(zip(*top, strict=True))
+        for j, kinds in enumerate(top)
         if sum(kind in VALUES for kind in kinds) >= max(kinds.count(Kind.TEXT), 1)
     ]
     names = [tidy(cell) for cell in header if tidy(cell)]
-    suspects = body[bare]
+    # Such a row is near the end, or has no value in the first of these columns that it fills.
+    bare, open_rows = np.ones(len(body), bool), np.arange(len(body), dtype=np.int32)
+    for j in valued:
+        if len(open_rows) == len(body) and body[j].dtype.kind in "fM" and not body[j].hasnans:
+            bare[:] = False
+            break
+        column = body[j] if len(open_rows) == len(body) else body[j].iloc[open_rows]
+        bare[open_rows] = ~opens_like_a_value(column)
+        if not len(open_rows := open_rows[column.isna().to_numpy()]):
+            break
+    bare[-_TAIL:] = True
+    suspects = body.iloc[np.flatnonzero(bare)[::-1]]
     blank, dropped, in_tail = [], {}, True
-    for line, row in zip(suspects.index[::-1], suspects.to_numpy(object)[::-1], strict=True):
+    for line, *row in zip(suspects.index, *(objects(suspects[j]) for j in body), strict=True):
         if not in_tail and valued and kind_of(row[valued[0]]) in VALUES:
             continue
         cells = list(filter(None, map(tidy, row)))

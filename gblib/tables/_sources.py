@@ -1,4 +1,4 @@
-"""The two forms that a table's cells come in: delimited text, and rows already cut."""
+"""The forms that a table's cells come in: delimited text, rows already cut, and Parquet."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from gblib.tables._aligned import aligned_rows
+from gblib.tables._bulk import as_series
 from gblib.tables._cells import tidy
 from gblib.tables._delimited import Delimited
 from gblib.tables._dialect import NONE, find_delimiter
@@ -17,12 +18,11 @@ from gblib.tables._layout import HEAD, Layout, Rows
 from gblib.tables._reading import Reading
 
 _SAMPLE_BYTES = 400_000
+_FOR_CELLS = ("sheet", "cells", "header", "delimiter", "encoding")
 
 
 class Grid:
     """Rows of cells: a sheet, aligned text, or a table that was cropped or turned."""
-
-    native = ""  # no cell is converted on the way
 
     def __init__(self, rows: list[list[Any]], reading: Reading) -> None:
         self.all = rows or [[]]
@@ -34,11 +34,75 @@ class Grid:
     def rows(self) -> Iterator[list[Any]]:
         return iter(self.all)
 
-    def body(self, layout: Layout, as_text: bool) -> pd.DataFrame:
+    def body(self, layout: Layout) -> pd.DataFrame:
         columns = itertools.zip_longest(*self.all[layout.start :])
-        body = pd.DataFrame(dict(enumerate(columns)), dtype=object)
-        body = body.mask(body == "")
+        body = pd.DataFrame(dict(enumerate(map(_packed, columns))))
         return body.set_axis(body.index + layout.start + 1)
+
+
+def _packed(cells: tuple[Any, ...]) -> pd.Series:
+    import pyarrow as pa
+
+    types = set(map(type, cells))
+    if types == {float}:
+        return pd.Series(cells, dtype=float)
+    filled = [None if cell == "" else cell for cell in cells]
+    if types <= {str, type(None)}:
+        return as_series(pa.array(filled, pa.string()))
+    return pd.Series(filled, dtype=object)
+
+
+def parquet_table(data: bytes, reading: Reading) -> tuple[Layout, pd.DataFrame]:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    if unfit := [name for name in _FOR_CELLS if getattr(reading, name) is not None]:
+        reading.fail(f"it is a Parquet file, which names its columns. Leave out {unfit[0]}.")
+    try:
+        about = parquet.read_metadata(pa.BufferReader(data))
+        reading.limit_cells(about.num_rows, about.num_columns)
+        size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        reading.limit_bytes(size)
+        if any(column.path != column.name for column in about.schema):
+            reading.fail("some of its columns hold lists or records. Export plain columns.")
+        table = parquet.ParquetFile(
+            pa.BufferReader(data), read_dictionary=about.schema.names
+        ).read()
+        stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        columns = {}
+        for name in sorted(table.column_names, key=lambda name: name not in stored):
+            column = _from_arrow(table[name], reading)
+            if not name.startswith("__index_level_"):
+                columns[name] = column
+            elif column.dtype.kind not in "iu":  # Row numbers are no data.
+                columns["" if "" not in columns else name] = column
+    except (pa.ArrowException, OSError, KeyError) as error:
+        reading.fail(f"it is no Parquet file of plain columns ({error}). Export it again.")
+    reading.found["format"] = "parquet"
+    body = pd.DataFrame(dict(enumerate(columns.values())))
+    return Layout(list(columns), [], 0, None), body.set_axis(body.index + 1)
+
+
+def _from_arrow(column: Any, reading: Reading) -> pd.Series:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    kind, types = column.type, pa.types
+    if types.is_dictionary(kind):  # Text is stored once, and may be far larger when spelled out.
+        sizes = (pc.binary_length(c.dictionary).take(c.indices) for c in column.chunks)
+        reading.limit_bytes(sum(pc.sum(size).as_py() or 0 for size in sizes))
+    elif types.is_timestamp(kind) or types.is_date(kind):
+        zone = "UTC" if getattr(kind, "tz", None) else None
+        return column.cast(pa.timestamp("us", zone), safe=False).to_pandas()
+    elif types.is_duration(kind):
+        return column.cast(pa.duration("us"), safe=False).to_pandas()
+    elif types.is_integer(kind) and not column.null_count and kind != pa.uint64():
+        return column.cast(pa.int64()).to_pandas()
+    elif types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind):
+        return column.cast(pa.float64(), safe=False).to_pandas()
+    elif types.is_decimal(kind):
+        return column.cast(pa.string()).cast(pa.float64()).to_pandas()
+    return as_series(column.cast(pa.string()))
 
 
 def text_source(data: bytes, reading: Reading) -> Grid | Delimited:

@@ -88,3 +88,57 @@ def test_any_text_gives_a_table_or_our_own_message(tmp_path_factory, pieces):
         assert len(read_table(file)) > 0
     except ValueError as error:
         assert str(error).startswith("noise.csv: ")
+
+
+@settings(max_examples=80, deadline=None, derandomize=True, database=None)
+@given(
+    seed=st.integers(0, 10**6),
+    layout=st.sampled_from(["wide", "long", "paired", "changes"]),
+    form=st.sampled_from([",", ";", "\t", "gz", "xlsx", "parquet"]),
+    dates=st.sampled_from(
+        [*DATES[:-1], "%Y-%m-%d %H.%M.%S", "%Y-%m-%d|%H:%M", "%d.%m.%Y|%H.%M.%S"]
+    ),
+    zone=st.sampled_from([None, "option", "name"]),
+    several=st.booleans(),
+)
+def test_one_table_in_every_layout(tmp_path_factory, seed, layout, form, dates, zone, several):
+    rng = np.random.default_rng(seed)
+    start = "2024-10-26 18:00" if zone else "2024-10-14 18:00"
+    times = pd.date_range(start, periods=30, freq="30min", tz=zone and "UTC", unit="us")
+    truth = pd.DataFrame(rng.normal(50, 9, (30, 3)).round(2), times, ["Flow", "TI-101", "炉温"])
+    truth = truth.mask(rng.random(truth.shape) < [0, 0.3, 0.6])
+    truth.iloc[[0, 12, 13, 14, 15, 20, 22]] = rng.normal(50, 9, (7, 3)).round(2)
+
+    def stamped(rows, prefix=""):
+        local = rows.index.tz_convert("Europe/Berlin") if zone else rows.index
+        cells = local.strftime(dates + " %Z" * (zone == "name")).str.split("|").tolist()
+        names = [prefix + name for name in ("Date", "Time")[-len(cells[0]) :]]
+        return pd.concat([pd.DataFrame(cells, columns=names), rows.reset_index(drop=True)], axis=1)
+
+    def laid_out(part):
+        if layout == "paired":
+            return pd.concat([stamped(part[[n]].dropna(), f"{n} ") for n in part], axis=1)
+        if layout != "long":
+            return stamped(part)
+        rows = part.melt(var_name="Tag", value_name="Value", ignore_index=False)
+        rows["Quality"] = np.where(rows["Value"].isna(), "Bad", "Good")
+        return stamped(rows.fillna(0).sort_index(kind="stable") if seed % 2 else rows.fillna(0))
+
+    folder = tmp_path_factory.mktemp("layout")
+    for k, part in enumerate([truth[20:], truth[:24]] if several else [truth]):
+        table = laid_out(part)
+        if form == "xlsx":
+            table.to_excel(folder / f"{k}.xlsx", index=False)
+        elif form == "parquet":
+            table.to_parquet(folder / f"{k}.parquet")
+        elif form == "gz":
+            table.to_csv(folder / f"{k}.csv.gz", index=False, encoding="utf-16")
+        else:
+            table.to_csv(folder / f"{k}.csv", index=False, sep=form, decimal=".,"[form == ";"])
+    hold = "1h" if layout == "changes" else None
+
+    frame = read_table(folder, timezone="Europe/Berlin" if zone == "option" else None, hold=hold)
+
+    when, *clock = (frame[name] for name in list(frame)[:-3])
+    assert (when + clock[0] if clock else when).tolist() == list(times)
+    np.testing.assert_array_equal(frame[list(truth)], truth.ffill(limit=2) if hold else truth)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import os
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -14,18 +13,6 @@ import pytest
 from gblib.tables import TableWarning, read_table
 
 CLEAN = pd.DataFrame({"t": [1, 2, 3], "Outlet T": [20.5, -1.25, 1234.5]})
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        file = tmp_path / "export.csv"
-        file.write_bytes(content.encode() if isinstance(content, str) else content)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", TableWarning)
-            return read_table(file, **options)
-
-    return read
 
 
 def notes(frame):
@@ -175,7 +162,7 @@ def test_faulty_times_are_named_and_left_alone(read):
         ("d,y\n13/01/2024,1\n01/14/2024,2\n", "mixes dates"),
         ("d,y\n2024-01-01 00:00Z,1\n2024-01-01 01:00,2\n", "others have none"),
         ("m,y\n5 kg,1\n6 g,2\n", "mixes the units"),
-        (b"\xd0\xcf\x11\xe0....", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0....", "damaged or password-protected"),
         (b"PK\x03\x04broken", "damaged"),
         (bytes(range(256)) * 9, "not a text table"),
         (",".join(f"c{j}" for j in range(5001)) + "\n" + "1," * 5000 + "1\n", "limit is 5,000"),
@@ -254,3 +241,22 @@ def test_pieces_of_a_large_file_that_differ_in_type_join_correctly(read, monkeyp
     assert frame["t"].tolist() == list(times)
     assert frame["y"].fillna(25).tolist() == [k / 2 for k in range(60)]
     assert frame["lot"].tolist() == [lot for *_, lot in cells]
+
+
+@pytest.mark.parametrize("odd", ["", "NaN", "inf", "Bad Data", "1.234", "1,5", " 7", "1e3", "now"])
+@pytest.mark.parametrize("mark", ".,")
+def test_the_quick_way_for_large_files_gives_the_same_table(read, monkeypatch, odd, mark):
+    rows = [[f"2024-01-01 00:{k:02}:00", f"{k}{mark}25", "1.234"] for k in range(60)]
+    rows[55][odd != "now"] = odd
+    text = "t;a;b\n" + "".join(";".join(row) + "\n" for row in rows)
+
+    def outcome():
+        try:
+            frame = read(text)
+        except ValueError as error:
+            return str(error)
+        return frame.to_csv(), list(frame.dtypes), frame.attrs["missing_words"]
+
+    small = outcome()
+    monkeypatch.setattr("gblib.tables._delimited._PIECE_BYTES", 200)
+    assert outcome() == small

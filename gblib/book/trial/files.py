@@ -40,10 +40,13 @@ class Trial:
             self.source, self.frame = table[0], table[1].copy()
         else:
             file = datasets.path(example) if self.is_example else self.path(parameters["file"])
-            options = {name: parameters[name] for name in OPTIONS if parameters.get(name)}
+            options = {n: parameters[n] for n in OPTIONS if parameters.get(n) not in ("", None)}
+            if "join" in options:
+                options["join"] = self.path(options["join"])
             if labels := parameters.get("batch") or parameters.get("survey"):
                 options["text"] = [labels]
-            self.source, self.frame = file.name, read_quietly(file, options)
+            step = max(parameters.get("step") or 0, 0)
+            self.source, self.frame = file.name, read_quietly(file, options, step)
             if len(self.frame) < least:
                 rows = counted(len(self.frame), "row")
                 raise ValueError(f"Too few rows: {file.name} has {rows}, and {least} are needed.")

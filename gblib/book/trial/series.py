@@ -13,6 +13,7 @@ from gblib.book.trial.files import Trial
 from gblib.tables import even_runs, find_column
 from gblib.tables._layout import TIME_NAME
 from gblib.tables._reading import counted
+from gblib.tables._zones import repeated_hour
 
 MOST_ROWS = 200_000
 LEAST_READINGS = 40
@@ -116,7 +117,11 @@ def find_time(trial: Trial) -> list[str]:
         found = [*dates, *clocks, *(n for n in named if (frame[n].diff() > 0).mean() > 0.8)][:1]
     if found and dates and clocks and found[0] in (dates[0], clocks[0]):
         days = frame[dates[0]].dropna()
-        return [dates[0], clocks[0]] if days.equals(days.dt.normalize()) else found
+        found = [dates[0], clocks[0]] if days.equals(days.dt.normalize()) else found
+    if found:
+        times = frame[found[0]] + frame[found[1]] if found[1:] else frame[found[0]]
+        if told := repeated_hour(times.rename(found[0])):
+            raise ValueError(as_command(told))
     return found
 
 
@@ -126,8 +131,8 @@ def make_series(trial: Trial, targets: list[str], inputs: list[str], even: bool)
     name = clock[0] if clock else "row"
     if clock:
         times = trial.frame[name] + trial.frame[clock[1]] if clock[1:] else trial.frame[name]
-        if times.dtype.kind == "m":  # A clock starts again at midnight.
-            day = pd.Timedelta(days=1)
+        if times.dtype.kind == "m" and times.max() <= pd.Timedelta(days=1):
+            day = pd.Timedelta(days=1)  # A clock starts again at midnight.
             times = times + day * (times.ffill().diff() < -day / 2).cumsum()
     else:
         times = pd.Series(np.arange(len(frame)))
@@ -151,6 +156,11 @@ def make_series(trial: Trial, targets: list[str], inputs: list[str], even: bool)
             f"The times in {name!r} start again and again. Name the column that tells the runs "
             "apart with -p batch."
         )
+    elif clock and (label := _label_of_repeats(trial.frame, times)):
+        raise ValueError(
+            f"Rows of the same time differ in {label!r}, and must not be averaged. "
+            + as_command(f'If it names signals, give tag_column="{label}"; if runs, -p batch.')
+        )
     runs, batches, steps, notes = [], [], [], []
     step = trial.parameters.get("step") or None
     for label, rows in groups if len(frame) > 1 else []:
@@ -171,6 +181,17 @@ def make_series(trial: Trial, targets: list[str], inputs: list[str], even: bool)
             f"The batches differ in their step. Give one, as in -p step {max(steps):g}."
         )
     return series
+
+
+def _label_of_repeats(frame: pd.DataFrame, times: pd.Series) -> str:
+    """The column of text, if any, that tells apart the many rows that share a time."""
+    if (repeats := times.dropna().duplicated().sum()) > 0.1 * len(times):
+        for name, column in frame.items():
+            if column.dtype.kind == "O" and column.nunique() <= len(column) / 2:
+                pairs = pd.DataFrame({"time": times, "label": column}).dropna(subset="time")
+                if pairs.duplicated().sum() < repeats / 2:
+                    return str(name)
+    return ""
 
 
 def _ordered(rows: pd.DataFrame, time: str) -> tuple[list[pd.DataFrame], float, list[str]]:
