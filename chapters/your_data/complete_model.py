@@ -35,6 +35,17 @@ variables = ""  # see "Reading files"
 date_order = ""  # see "Reading files"
 year = ""  # see "Reading files"
 missing = ""  # see "Reading files"
+clock = ""  # "hh:mm" or "mm:ss", for times such as 01:30
+timezone = ""  # the zone of the file's times, such as "America/Chicago"
+layout = ""  # "wide", "long" or "paired"; by default it is recognised
+tag_column = ""  # in a long table, the column that names the signal
+value_column = ""  # in a long table, the column of readings
+quality_column = ""  # the column that says whether a reading is good
+good = ""  # the codes in it that mean good, as "192;Good"
+hold = ""  # hold values that are logged on change, up to an age such as "10min"
+join = ""  # another table, such as a laboratory's, to add by time
+join_tolerance = ""  # how long after a sample its row may be, such as "10min"
+join_options = ""  # reading options for that table; see "Reading files"
 
 # %% tags=["remove-input"]
 from gblib.book.page import begin
