@@ -166,6 +166,15 @@ def test_every_slider_changes_its_figure_by_keyboard(phone, address):
         assert phone.url.endswith(file.name)  # The arrow keys also turn the theme's pages.
 
 
+def test_every_figure_of_a_notebook_is_on_its_page(report):
+    for notebook in report["notebooks"]:
+        cells = json.loads((SITE / f"_downloads/{notebook['path']}.ipynb").read_bytes())["cells"]
+        outputs = [output for cell in cells for output in cell.get("outputs", ())]
+        drawn = sum("image/png" in output.get("data", {}) for output in outputs)
+        page = (SITE / f"chapters/{notebook['path']}.html").read_text(encoding="utf-8")
+        assert page.count("<figcaption>") == drawn, notebook["path"]
+
+
 def test_the_readme_shows_todays_counts_and_picture(report, root):
     counts = Counter(claim["verdict"] for claim in report["claims"] if not claim["own"])
     readme = " ".join((root / "README.md").read_text(encoding="utf-8").replace("*", "").split())

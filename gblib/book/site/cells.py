@@ -154,7 +154,8 @@ def _is_prose(cell: Cell) -> bool:
 
 
 def _output_cell(output: dict[str, Any]) -> Cell:
-    return new_code_cell(outputs=[nbformat.from_dict(output)], metadata={"tags": ["remove-input"]})
+    outputs = [nbformat.from_dict(output)]  # myst-nb skips a cell with no source
+    return new_code_cell("...", outputs=outputs, metadata={"tags": ["remove-input"]})
 
 
 def _split_imports(source: str) -> tuple[str, str]:
