@@ -16,7 +16,14 @@ __all__ = ["Cleaned", "three_sigma"]
 
 @dataclass(frozen=True)
 class Cleaned:
-    """A table after cleaning, in two forms, with the evidence."""
+    """A table after cleaning, in two forms, with the evidence.
+
+    Examples
+    --------
+    >>> cleaned = three_sigma({"T": [600.0, 601.0] * 10 + [640.0]})
+    >>> len(cleaned.kept), len(cleaned.masked), int(cleaned.masked["T"].isna().sum())
+    (20, 21, 1)
+    """
 
     kept: pd.DataFrame
     """The rows that hold no outlier, under their original index."""

@@ -16,7 +16,14 @@ __all__ = ["SwarmResult", "minimise", "trend_agreement", "trend_fitness"]
 
 @dataclass(frozen=True)
 class SwarmResult:
-    """The best point that a swarm found. A swarm cannot tell whether it is the minimum."""
+    """The best point that a swarm found. A swarm cannot tell whether it is the minimum.
+
+    Examples
+    --------
+    >>> result = minimise(lambda x: (x[:, 0] - 1) ** 2, [-5], [5], particles=10, iterations=50)
+    >>> result.x.round(2), result.evaluations, result.reached_target
+    (array([1.]), 510, False)
+    """
 
     x: np.ndarray
     """The best position, shape (dimensions,)."""

@@ -14,7 +14,16 @@ FLOOR = 1e-6  # The least variance in any direction, for channels scaled to unit
 
 
 class Moments(NamedTuple):
-    """What the E-step knows of the states: equation (7) of Chen et al. (2020), summed over time."""
+    """What the E-step knows of the states: equation (7) of Chen et al. (2020), summed over time.
+
+    Examples
+    --------
+    >>> data = np.random.default_rng(0).normal(size=(50, 3)).cumsum(axis=0) / 5
+    >>> em = EM([data], n_inputs=2)
+    >>> moments = em.expect(em.start(n_latent=2))
+    >>> moments.means.shape, moments.cross.shape
+    ((50, 2), (2, 2))
+    """
 
     log_likelihood: float
     """Log density of the observed values under the parameters that gave these moments."""
@@ -100,6 +109,19 @@ class EM:
             loadings + 0.1 * np.hstack([0 * directions, surplus[np.arange(D) % N]]),
             offset,
             np.diag(unexplained + 0.01),
+            np.zeros(n_latent),
+            np.eye(n_latent),
+        )
+
+    def random_start(self, n_latent: int, seed: Any = 0) -> StateSpace:
+        """Return first parameters that ignore the data: random matrices and unit covariances."""
+        rng, D = np.random.default_rng(seed), self._data_sums.shape[1]
+        return StateSpace(
+            rng.normal(size=(n_latent, n_latent)) / (2 * np.sqrt(n_latent)),
+            np.eye(n_latent),
+            rng.normal(size=(D, n_latent)),
+            np.zeros(D),
+            np.eye(D),
             np.zeros(n_latent),
             np.eye(n_latent),
         )

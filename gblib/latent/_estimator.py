@@ -41,8 +41,11 @@ class DPLVM(RegressorMixin, BaseEstimator):
         Stop when an iteration adds less than this to the log-likelihood per observed value.
         Reaching ``max_iter`` first gives a warning. With 0, exactly ``max_iter`` iterations run.
     random_state
-        Seed or generator. The start comes from the data, so this matters only when ``n_latent``
-        exceeds the number of independent channels.
+        Seed or generator. A start from the components needs it only when ``n_latent`` exceeds the
+        number of independent channels.
+    start
+        Where EM begins: ``"components"``, the principal components of the data, or ``"random"``.
+        A random start needs more iterations. Several of them can reveal a poor local maximum.
 
     Attributes
     ----------
@@ -67,12 +70,18 @@ class DPLVM(RegressorMixin, BaseEstimator):
     """
 
     def __init__(
-        self, n_latent: int = 4, max_iter: int = 500, tol: float = 1e-5, random_state: Any = 0
+        self,
+        n_latent: int = 4,
+        max_iter: int = 500,
+        tol: float = 1e-5,
+        random_state: Any = 0,
+        start: str = "components",
     ) -> None:
         self.n_latent = n_latent
         self.max_iter = max_iter
         self.tol = tol
         self.random_state = random_state
+        self.start = start
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit by expectation maximisation.
@@ -88,6 +97,8 @@ class DPLVM(RegressorMixin, BaseEstimator):
         whole("max_iter", self.max_iter, 1)
         if not isinstance(self.tol, numbers.Real) or not 0 <= self.tol < np.inf:
             raise ValueError(f"tol is {self.tol!r}. Give a number, 0 or more.")
+        if self.start not in ("components", "random"):
+            raise ValueError(f"start is {self.start!r}. Give 'components' or 'random'.")
         pairs = _pairs(X, y, "y")
         first_X, first_y = pairs[0]
         names = column_names(first_X), column_names(first_y)
@@ -99,7 +110,8 @@ class DPLVM(RegressorMixin, BaseEstimator):
         mean, scale = np.nanmean(data, axis=0), np.nanstd(data, axis=0)
         scale[scale <= 1e-13 * np.abs(mean)] = 1.0  # A constant channel, up to rounding.
         em = EM([(sequence - mean) / scale for sequence in sequences], widths[0])
-        model = em.start(self.n_latent, self.random_state)
+        begin = em.random_start if self.start == "random" else em.start
+        model = begin(self.n_latent, self.random_state)
         moments = em.expect(model)
         history, converged = [moments.log_likelihood], False
         values = np.count_nonzero(~np.isnan(data))
@@ -193,6 +205,8 @@ class DPLVM(RegressorMixin, BaseEstimator):
         fitted, settings = self._fit(), self.get_params()
         if not isinstance(self.random_state, numbers.Integral):
             settings["random_state"] = None
+        if self.start == "components":  # The default is implied, so every reader of format 1 copes.
+            del settings["start"]
         payload = {"settings": settings, **fitted.to_json(), "converged": self.converged_}
         save_json(path, _KIND, _FORMAT, {**payload, "log_likelihoods": self.log_likelihoods_})
 

@@ -18,6 +18,16 @@ class StateSpace(NamedTuple):
 
     These are equations (1) and (2) of Chen et al. (2020), with the inputs and outputs stacked in
     ``z``. There are H latent variables and D channels.
+
+    Examples
+    --------
+    One slow state, seen by two noisy channels:
+
+    >>> one = np.eye(1)
+    >>> W = np.array([[1.0], [5.0]])
+    >>> model = StateSpace(0.9 * one, 0.19 * one, W, np.zeros(2), np.eye(2), np.zeros(1), one)
+    >>> model.loadings @ model.transition @ [2.0]  # the channels expected one step after h = 2
+    array([1.8, 9. ])
     """
 
     transition: np.ndarray

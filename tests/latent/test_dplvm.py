@@ -189,3 +189,25 @@ def test_format_1_still_opens_and_damage_is_noticed(tmp_path):
     (tmp_path / "bad.json").write_text(json.dumps(saved))
     with pytest.raises(ValueError, match="damaged"):
         DPLVM.load(tmp_path / "bad.json")
+
+
+def test_random_starts_differ_at_first_and_climb_to_the_same_sensor(fitted):
+    X, y, _ = process(1000)
+    early = [DPLVM(2, 1, 0, seed, start="random").fit(X, y).predict(X) for seed in (0, 0, 1)]
+    assert np.array_equal(early[0], early[1])
+    assert np.std(early[0] - early[2]) > 0.1
+    late = DPLVM(2, start="random").fit(X, y)
+    assert np.all(np.diff(late.log_likelihoods_) > 0)
+    assert np.std(late.predict(X) - fitted.predict(X)) < 0.1
+
+
+@pytest.mark.parametrize("start", ["components", "random"])
+def test_the_start_survives_saving(start, tmp_path):
+    X, y, _ = process()
+    quick().set_params(start=start).fit(X, y).save(tmp_path / "sensor.json")
+    assert DPLVM.load(tmp_path / "sensor.json").start == start
+
+
+def test_an_unknown_start_is_refused():
+    with pytest.raises(ValueError, match=r"start is 'pca'\. Give 'components' or 'random'"):
+        DPLVM(start="pca").fit(*process()[:2])
