@@ -8,8 +8,17 @@ from scipy.signal import lfilter
 
 from gblib.cleaning import three_sigma
 from gblib.latent import DPLVM
+from gblib.plants.roller_kiln import Kiln
 from gblib.swarm import minimise, trend_agreement, trend_fitness
 
+# The three constants that 03_calibration derives.
+KILN = Kiln(outlet_swing=5.4, drift=7.5, lower_upset=3.5)
+
+# The short search, which gives every verdict on the paper, and the long one that we recommend.
+EM_STEPS, SWARM_MOVES = 5, 30
+LONG_EM_STEPS, LONG_SWARM_MOVES = 20, 200
+
+RUNAWAY = 1000.0  # K from the mean, at which an unstable free run is cut off
 ZONES = ["upper", "lower"]
 NEIGHBOURS = ["previous_upper", "next_upper", "previous_lower", "next_lower"]
 INPUTS = ["current_upper", "current_lower", *ZONES, *NEIGHBOURS]
@@ -30,7 +39,8 @@ class Study:
     """
 
     def __init__(self, kiln, seed):
-        plant_seed, test_seed, self.swarm_seed = np.random.SeedSequence(seed).spawn(3)
+        self.seed = seed
+        plant_seed, test_seed = np.random.SeedSequence(seed).spawn(2)
         self.raw = kiln.simulate(plant_seed, samples=1700)
         self.cleaned = three_sigma(self.raw, [*INPUTS, "flow"])
         kept = self.cleaned.kept.index[:SAMPLES].to_numpy()
@@ -52,14 +62,31 @@ class Study:
         )
         self.actual = self.log[ZONES].to_numpy()
 
-    def soft_sensor(self, n_latent=4, inputs=INPUTS):
-        """Fit the latent variable model to the first 30%, by 40 EM iterations."""
+    def soft_sensor(self, n_latent=4, inputs=INPUTS, steps=EM_STEPS, readings=None):
+        """Fit the latent variable model to the first 30%, by a few EM steps from a random start."""
         rows = self.log[self.learn]
-        return DPLVM(n_latent, max_iter=40, tol=0).fit(rows[inputs], rows["outlet"])
+        sensor = DPLVM(n_latent, steps, 0, [self.seed, 1, n_latent], start="random")
+        return sensor.fit(
+            rows[inputs], rows["outlet"] if readings is None else readings
+        )
 
-    def estimate_outlet(self, n_latent=4, inputs=INPUTS):
+    def careful_sensor(self, n_latent=4, inputs=INPUTS):
+        """Fit it by more EM steps, from the principal components."""
+        rows = self.log[self.learn]
+        return DPLVM(n_latent, LONG_EM_STEPS, 0).fit(rows[inputs], rows["outlet"])
+
+    def estimate(self, sensor):
         """Return the outlet temperature at every row, estimated from the inputs alone."""
-        return self.soft_sensor(n_latent, inputs).predict(self.log[inputs])
+        return sensor.predict(self.log[list(sensor.feature_names_in_)])
+
+    def model1(self, weight=1.0):
+        """Fit the paper's Model 1, the balance with a constant outlet, by the short search."""
+        return Balance(self).swarm(weight)
+
+    def model2(self, n_latent=4, weight=1.0):
+        """Fit the paper's Model 2 by the short search. Each size has random starts of its own."""
+        outlet = self.estimate(self.soft_sensor(n_latent))
+        return Balance(self, outlet).swarm(weight, start=n_latent)
 
     def score(self, predicted):
         """Return the RMSE (16) and R² (17) of each zone at the test points."""
@@ -83,10 +110,11 @@ class Balance:
 
     Coefficients have shape (2, terms). Each row weights the upper and lower temperatures, the
     zone's own drives and a constant. All signals are standardised over the identification period,
-    so that one box suits every coefficient. ``extra`` names further drives for both zones.
+    so that one box suits every coefficient. ``extra`` names further drives for both zones, and
+    ``period`` other rows to fit on.
     """
 
-    def __init__(self, study, outlet=None, extra=()):
+    def __init__(self, study, outlet=None, extra=(), period=None):
         self.study, held = study, study.held
         columns = {name: held[name].to_numpy() for name in held}
         columns["outlet"] = (
@@ -101,7 +129,8 @@ class Balance:
                 0 * columns[name] if name in own else columns[name] for name in extra
             ]
             terms.append([columns[name] for name in own] + more)
-        terms, fit = np.array(terms), study.identify
+        terms, fit = np.array(terms), period or study.identify
+        self.period = fit
         mean, std = (
             terms[..., fit].mean(2, keepdims=True),
             terms[..., fit].std(2, keepdims=True),
@@ -115,18 +144,34 @@ class Balance:
         self.targets = np.where(np.isnan(now), np.nan, after) - self.mean
         self._design = self.terms[..., fit][..., :-1] * self.std[:, None, None]
 
-    def fitness(self, coefficients, weight=1.0):
-        """Return (15) on the one-step predictions, for one set of coefficients or a stack."""
+    def fitness(self, coefficients, weight=1.0, free=False):
+        """Return (15) for one set of coefficients or a stack, one step ahead or in a free run."""
         stack = np.reshape(coefficients, (-1, *self.terms.shape[:2]))
-        predicted = (stack.swapaxes(0, 1) @ self._design).transpose(1, 2, 0)
+        if free:
+            predicted = self.std * [self.run(one, self.period)[1:] for one in stack]
+        else:
+            predicted = (stack.swapaxes(0, 1) @ self._design).transpose(1, 2, 0)
         return trend_fitness(self.targets, predicted, weight)
 
-    def swarm(self, weight=1.0, **settings):
-        """Fit by the paper's particle swarm, with α = β = weight."""
+    def run(self, coefficients, period):
+        """Start from the period's first row, then feed back the standardised predictions."""
+        terms, A = self.terms[..., period], coefficients[:, :2]
+        drive = (coefficients[:, None, 2:] @ terms[:, 2:, :-1])[:, 0].T
+        drive = np.vstack([terms[0, :2, 0], drive])
+        # x[k] = A x[k-1] + drive[k] as one scalar filter, by the Cayley-Hamilton theorem.
+        drive[1:] += drive[:-1] @ (A - np.trace(A) * np.eye(2)).T
+        states = lfilter([1], [1, -np.trace(A), np.linalg.det(A)], drive, axis=0)
+        return np.clip(states, -RUNAWAY / self.std, RUNAWAY / self.std)
+
+    def swarm(self, weight=1.0, moves=SWARM_MOVES, start=0, free=False):
+        """Fit by the paper's particle swarm, with α = β = weight. ``start`` picks its seed."""
         box = np.ones(2 * self.terms.shape[1])
-        settings = {"seed": self.study.swarm_seed, **settings}
         result = minimise(
-            lambda stack: self.fitness(stack, weight), -box, box, **settings
+            lambda stack: self.fitness(stack, weight, free),
+            -box,
+            box,
+            iterations=moves,
+            seed=[self.study.seed, 2, start],
         )
         return Fit(self, result.x.reshape(2, -1))
 
@@ -157,13 +202,9 @@ class Fit:
     def free_run(self):
         """Start from the first row of the test period, then feed back the model's own output."""
         period = self.balance.study.test
-        terms, A = self.balance.terms[..., period], self.coefficients[:, :2]
-        drive = np.einsum("zj,zjk->kz", self.coefficients[:, 2:], terms[:, 2:, :-1])
-        drive = np.vstack([terms[0, :2, 0], drive])
-        # x[k] = A x[k-1] + drive[k] as one scalar filter, by the Cayley-Hamilton theorem.
-        drive[1:] += drive[:-1] @ (A - np.trace(A) * np.eye(2)).T
-        states = lfilter([1], [1, -np.trace(A), np.linalg.det(A)], drive, axis=0)
-        return self._in_celsius(period.start, states)
+        return self._in_celsius(
+            period.start, self.balance.run(self.coefficients, period)
+        )
 
     def _in_celsius(self, start, standardised):
         predicted = np.full_like(self.balance.study.actual, np.nan)

@@ -1,8 +1,8 @@
 """One zone of a roller kiln, simulated from the heat balance (12) of Chen et al. (2020).
 
-The paper prints the balance but none of its constants. Every value here is assumed or calibrated,
-and the law of the outlet temperature is our own. The chapter's calibration notebook derives
-``outlet_swing``, ``drift`` and ``lower_upset``.
+The paper prints the balance but none of its constants. Every value here is assumed, and the law
+of the outlet temperature is our own. The chapter's calibration notebook derives its own
+``outlet_swing``, ``drift`` and ``lower_upset`` from the paper's Table 2.
 """
 
 from __future__ import annotations
