@@ -29,6 +29,7 @@ parts:
           - file: chapters/semi_physical/shared-code
       - file: chapters/roller_kiln/index
         sections:
+          - file: chapters/roller_kiln/00_lesson
           - file: chapters/roller_kiln/01_kiln
           - file: chapters/roller_kiln/02_method
           - file: chapters/roller_kiln/03_calibration

@@ -3,7 +3,8 @@
 #
 # The paper prints no constant of its kiln. To compare errors at all, we need a kiln that is about
 # as hard to predict as theirs. So we tune three constants until **Model 1**, the baseline, scores
-# as it does in the paper's Table 2.
+# as it does in the paper's Table 2. Model 1 is the heat balance with a constant in place of the
+# outlet temperature. This page shows the tuning, and then lists every constant with its origin.
 #
 # | Constant | What it is | What it mostly moves |
 # |---|---|---|
@@ -23,13 +24,13 @@ begin("roller_kiln/03_calibration", globals())
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from _study import MEASURES, Balance, Study
+from _study import KILN, MEASURES, Study
 from scipy.optimize import least_squares
 from scipy.stats import qmc
 from sklearn.linear_model import QuantileRegressor
 from sklearn.preprocessing import PolynomialFeatures
 
-from gblib.book.page import compare, figure, record, reported, say, table
+from gblib.book.page import compare, figure, record, reported, table
 from gblib.plants.roller_kiln import Kiln
 from gblib.plots import BLACK, BLUE, RED, subplots
 from gblib.sweep import sweep, tuning_seeds
@@ -38,22 +39,24 @@ from gblib.sweep import sweep, tuning_seeds
 # ## Try many kilns
 #
 # One month's scores are noisy. We therefore spread many trials evenly over plausible ranges, and
-# give each its own seed. Model 1 is fitted by least squares here, which is quick and
-# [scores like the swarm](06_baselines.ipynb). It is tested in a free run.
+# give each its own seed. Model 1 is fitted by the same [short swarm](02_method.ipynb) as in every
+# verdict, and tested in a free run. Such a swarm sometimes leaves a model that runs away, so we
+# work with medians.
 
 # %%
 knobs = ["outlet_swing", "drift", "lower_upset"]
-low, high = np.array([3.0, 4.0, 3.0]), np.array([8.0, 12.0, 6.0])  # K, K, kW
+low, high = np.array([3.0, 3.0, 2.5]), np.array([8.0, 11.0, 5.5])  # K, K, kW
 places = qmc.Halton(3, scramble=False).random(trials)  # in the unit cube
 tried = pd.DataFrame(low + places * (high - low), columns=knobs)
 
 
 def trial(number):
     study = Study(Kiln(**tried.iloc[number]), number)
-    return study.score(Balance(study).least_squares().free_run())
+    return study.score(study.model1().free_run())
 
 
 scores = pd.DataFrame(sweep(trial, tuning_seeds(trials)))
+scores = scores.clip(-50, 50)  # tames a runaway, and moves no median
 
 # %% [markdown]
 # ## Solve for the paper's scores
@@ -76,7 +79,7 @@ def medians(place):
 
 best = least_squares(lambda p: (medians(p) - target) / scale, [0.5] * 3, bounds=(0, 1))
 found = low + best.x * (high - low)
-in_use = np.array([getattr(Kiln(), knob) for knob in knobs])
+in_use = np.array([getattr(KILN, knob) for knob in knobs])
 record("own.calibration", np.allclose(found, in_use, rtol=0.03))
 
 # %% tags=["hide-input"]
@@ -95,13 +98,14 @@ for j, (ax, name) in enumerate(zip(axes, scores, strict=False)):
     ax.set(
         xlabel=labels[j],
         ylabel=MEASURES[name],
-        ylim=scores[name].quantile([0.02, 0.995]),
+        ylim=scores[name].quantile([0.1, 1] if j == 1 else [0, 0.9]),
     )
 fig.legend(*ax.get_legend_handles_labels(), ncols=4, loc="outside upper center")
 figure(
     fig,
-    "Model 1's scores against the three constants. Each curve holds the other two at their "
-    "chosen values. The most extreme trials lie outside the panels.",
+    "Model 1's scores against the three constants. See where each black median curve crosses "
+    "the paper's dashed line. A curve holds the other two constants at their chosen values, and "
+    "the worst tenth of the trials lies outside each panel.",
     alt="Three scatter plots, each with a median curve that meets the paper's value near the "
     "chosen constant.",
 )
@@ -113,25 +117,25 @@ fit = pd.DataFrame(
 table(fit.rename(MEASURES), "Model 1's four scores at the point found.", spec=".3f")
 compare("own.calibration")
 
-# %% tags=["remove-input"]
-say(
-    """
-    The kiln uses these values, rounded. The verdicts come from other seeds than these
-    {trials}.
-    """,
-    trials=trials,
-)
-
 # %% [markdown]
+# The chapter's kiln, `KILN` in `_study.py`, uses the values in the last column. The verdicts come
+# from other seeds than these trials.
+#
 # ## Why no match here counts as replicated
 #
-# Nothing above reads a score of Model 2. Even so, its scores are not blind predictions.
+# Nothing above uses a score of Model 2. Even so, its scores are not blind predictions.
 #
 # - We made the outlet predictable from the sensor's inputs after a first plant, whose outlet was
-#   mostly hidden from them, showed little gain. [Both kinds are compared](07_worth.ipynb) later.
-# - The upper upset sets a floor under Model 2's error, and the paper's error was known when that
-#   upset was assumed.
-# - We read the tables as free runs because [one-step errors](05_models.ipynb) look unlike them.
+#   mostly hidden from them, showed little gain.
+# - The unmeasured heat flow into the upper half sets a floor under Model 2's error. We knew the
+#   paper's error when we assumed the size of that flow.
+# - We interpret the tables as free runs because [one-step errors](05_models.ipynb) look unlike them.
+# - We tried EM with 3, 5 and 10 steps and swarms of 20, 30, 50 and 100 moves, and kept the pair
+#   whose runs looked most like Table 1. [Other lengths are shown](04_latent_size.ipynb) beside it.
+#
+# Could Model 1's row fix the kiln well enough to predict Model 2? It cannot. Model 2's gain depends
+# on how much of the outlet's movement the logged signals explain. Model 1 makes no attempt to
+# explain it, so [it scores much the same](07_worth.ipynb) on kilns where the gain is large and nil.
 #
 # So every simulated claim of the paper that agrees is marked *calibrated*. It shows that the
 # result is attainable on some kiln. It neither confirms nor refutes the result on the authors'.
@@ -145,7 +149,7 @@ say(
 meanings = {
     "step": "Sampling interval (s)",
     "capacity": "Heat capacity of a half, $c$ (kJ/K)",
-    "resistance": "Heater resistance, $R$ (Ω)",
+    "resistance": "Heater resistance, $r$ (Ω)",
     "to_previous": "Conductance to the previous zone, $G_-$ (kW/K)",
     "to_next": "Conductance to the next zone, $G_+$ (kW/K)",
     "between": "Conductance between the halves, $G_{12}$ (kW/K)",
@@ -182,7 +186,7 @@ rows = [
         ", ".join(f"{v:g}" for v in np.ravel(value)),
         origins.get(name, "assumed"),
     )
-    for name, value in vars(Kiln()).items()
+    for name, value in vars(KILN).items()
 ]
 rows.append(("Latent heat of water (kJ/kg)", "2490", "printed"))
 table(
@@ -199,11 +203,15 @@ table(
 # | Order of the split | in time | assumed |
 # | Hidden states $H$ | 4, from 2 to 6 | printed |
 # | Sensor inputs | two currents, six temperatures | printed in words; our count |
-# | EM iterations and start | 40, principal components | assumed |
+# | EM in the short search | 5 steps from a random start | chosen with Table 1 in view |
+# | EM in the long search | 20 steps from the principal components | assumed |
 # | Model 1's outlet | constant | assumed |
 # | Horizon in fitting | one step | assumed |
 # | Horizon in testing | free run | assumed, with Table 2 in view |
 # | Trend weights $\alpha$, $\beta$ | 1 K² | assumed |
-# | Particles and iterations | 30 and 200 | assumed |
+# | Particles | 30 | assumed |
+# | Moves of the short swarm | 30 | chosen with Table 1 in view |
+# | Moves of the long swarm | 200 | assumed |
+# | Cut-off of a free run that runs away | 1,000 K from the mean | assumed |
 # | Inertia and both pulls | 0.729 and 1.494 | assumed |
 # | Range of a coefficient | −1 to 1, on standardised signals | assumed |

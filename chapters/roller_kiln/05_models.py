@@ -1,20 +1,16 @@
 # %% [markdown]
 # # Does the grey box beat the heat balance alone?
 #
-# This is the paper's headline. In its Table 2 the soft sensor halves the error of the upper half.
-#
-# The paper does not say how far ahead it predicts, and that matters.
-#
-# - A **one-step** prediction starts from the measured temperatures of the sample before.
-# - A **free run** starts once, at the beginning of the test period, and then feeds on its own
-#   output for about twelve days. It still gets the measured currents, flow and neighbours.
-#
-# We judge the free run, and show both.
+# This is the paper's headline. Model 1 is the heat balance alone, and Model 2 is the same balance
+# fed by the soft sensor. In the paper's Table 2, Model 2 halves the error of the upper half and
+# lowers that of the lower half by a fifth.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated months
-runs = 40  # months on which both models are fitted
-baseline_runs = 120  # months for Model 1, whose scores vary much more
+runs = 40  # months on which the controls are also run
+baseline_runs = (
+    120  # months for Table 2, enough to steady Model 1's widely varying scores
+)
 
 # %% tags=["remove-input"]
 from gblib.book.page import begin
@@ -22,76 +18,160 @@ from gblib.book.page import begin
 begin("roller_kiln/05_models", globals())
 
 # %% tags=["hide-input"]
+import numpy as np
 import pandas as pd
-from _study import MEASURES, ZONES, Balance, Study, gather, spread
+from _study import KILN, MEASURES, ZONES, Balance, Study, gather, spread
 
-from gblib.book.page import compare, figure, glue, record, reported, say, table
-from gblib.plants.roller_kiln import Kiln
+from gblib.book.page import compare, figure, record, reported, say, table
 from gblib.plots import BLACK, BLUE, ORANGE, subplots
 from gblib.sweep import seeds, sweep
 
-# %%
 months = seeds(seed, max(runs, baseline_runs))
 
 
-def one_month(month, with_sensor):
-    study = Study(Kiln(), month)
-    outlet = study.estimate_outlet(n_latent=4) if with_sensor else None
-    fit = Balance(study, outlet).swarm(weight=1.0)
-    return {"free": study.score(fit.free_run()), "step": study.score(fit.one_step())}
+def one_month(month):
+    study = Study(KILN, month)
+    first, second = study.model1(), study.model2(n_latent=4)
+    fits = {"Model 1": first, "Model 2": second}
+    if month in months[:runs]:
+        rng = np.random.default_rng(month)
+        shuffled = rng.permutation(second.balance.terms[0, 5])  # the estimated outlet
+        fits["Estimate shuffled in time"] = Balance(study, shuffled).swarm(start=4)
+        readings = study.log["outlet"][study.learn].copy()
+        readings[readings.notna()] = rng.permutation(readings.dropna())
+        misled = study.estimate(study.soft_sensor(readings=readings))
+        fits["Sensor taught on shuffled readings"] = Balance(study, misled).swarm(
+            start=4
+        )
+        fits["Model 1, exact"] = first.balance.least_squares()
+        fits["Model 2, exact"] = second.balance.least_squares()
+    scores = {name: study.score(fit.free_run()) for name, fit in fits.items()}
+    for name in ("Model 1", "Model 2"):
+        scores[f"{name}, one step"] = study.score(fits[name].one_step())
+    return scores
 
 
-model1 = gather(sweep(lambda month: one_month(month, False), months))
-model2 = gather(sweep(lambda month: one_month(month, True), months[:runs]))
-for measure in MEASURES:
-    record(f"table2.model1.{measure}", model1["free", measure])
-    record(f"table2.model2.{measure}", model2["free", measure])
+def gain(model, baseline="Model 1"):
+    """Return the cut in each half's RMSE, month by month."""
+    cut = (1 - results[model] / results[baseline]).dropna()
+    return pd.DataFrame({zone: cut[f"{zone}.rmse"] for zone in ZONES})
 
-gain = 1 - model2["free"] / model1["free"][:runs]  # month by month
+
+results = gather(sweep(one_month, months))
+gains = gain("Model 2")
+for n in (1, 2):
+    for measure in MEASURES:
+        record(f"table2.model{n}.{measure}", results[f"Model {n}", measure])
 for zone in ZONES:
-    record(f"beats-physics.{zone}", gain[f"{zone}.rmse"] > 0)
+    record(f"beats-physics.{zone}", gains[zone] > 0)
+
+# %% tags=["remove-input", "audit"]
+paper = {
+    n: {key: reported(f"table2.model{n}.{key}") for key in MEASURES} for n in (1, 2)
+}
+wins = (gains > 0).mean()
+say(
+    """**What came out.** In the upper half the sensor cuts the error by {upper_gain:.0%} in the
+    median month, against the paper's {upper_paper_gain:.0%}, and it helps in {upper_wins:.0%} of
+    the months. In the lower half it gains {lower_gain:.0%} against the paper's
+    {lower_paper_gain:.0%}. There it helps in only {lower_wins:.0%} of the months, so that claim
+    does not hold on our kiln.""",
+    upper_gain=gains["upper"].median(),
+    lower_gain=gains["lower"].median(),
+    upper_paper_gain=1 - paper[2]["upper.rmse"] / paper[1]["upper.rmse"],
+    lower_paper_gain=1 - paper[2]["lower.rmse"] / paper[1]["lower.rmse"],
+    upper_wins=wins["upper"],
+    lower_wins=wins["lower"],
+    holds=wins["upper"] >= 0.8 > wins["lower"],
+)
 
 # %% [markdown]
 # ## Table 2
 #
-# RMSE is in kelvin. $R^2$ is the share of the test variance that a model explains. It is negative
-# for a model that does worse than the test points' own mean.
+# The paper does not say how far ahead it predicts, and that matters.
+#
+# - A **one-step** prediction starts from the measured temperatures of the sample before.
+# - A **free run** starts once, at the beginning of the test period, and then feeds on its own
+#   output for about twelve days. It still gets the measured currents, flow and neighbours.
+#
+# We judge the free run. Our other choices are the simulated kiln, a constant outlet in Model 1, and
+# the [short search](02_method.ipynb). Every cell comes from the same months and test points.
+#
+# RMSE is the root mean squared error, in kelvin. $R^2$ is the share of the test variance that a
+# model explains. It is negative for a model that does worse than the test points' own mean.
 
-# %% tags=["hide-input", "audit"]
-compare("table2.*", "beats-physics.*")
-paper = {
-    n: {key: reported(f"table2.model{n}.{key}") for key in MEASURES} for n in (1, 2)
+# %% tags=["hide-input"]
+cells = {
+    zone.title(): {
+        f"Model {n}, {label}": f"{results[f'Model {n}', f'{zone}.{key}'].median():.2f} "
+        f"({paper[n][f'{zone}.{key}']:.2f})"
+        for n in (1, 2)
+        for key, label in (("rmse", "RMSE (K)"), ("r2", "R²"))
+    }
+    for zone in ZONES
 }
-for zone in ZONES:
-    key = f"{zone}.rmse"
-    glue(f"{zone}_gain", gain[key].median(), ".0%")
-    glue(f"{zone}_paper_gain", 1 - paper[2][key] / paper[1][key], ".0%")
+table(
+    pd.DataFrame(cells).replace("-", "−", regex=True),
+    "Table 2: our median, with the paper's value in brackets.",
+)
+compare("table2.*", "beats-physics.*")
 
 # %% [markdown]
-# Model 1 was [calibrated](03_calibration.ipynb) to its row, so its agreement is no news. Its upper
-# $R^2$ varies so much between months that even the median of many can leave the tolerance.
+# Three things should be kept in mind about these verdicts.
+#
+# - Model 1 was [calibrated](03_calibration.ipynb) to its rows, so an agreement there is no news.
+# - Model 2's two RMSEs are [Table 1's](04_latent_size.ipynb) column for $H$ = 4, in the paper and
+#   here. They are listed in both tables, but they are one piece of evidence. The paper picked that
+#   column as the best of five, which flatters it.
+# - No kiln could match all four upper scores. On one test set, an RMSE and its $R^2$ fix the
+#   variance of the data, and the paper's two models [imply different variances](09_errata.ipynb).
+#
+# ## The control: break the sensor
+#
+# Model 2 has one more term than Model 1 and another random start. Either might help by luck. So we
+# shuffle the estimated outlet in time, which keeps the term and destroys its information. We also
+# teach the sensor on shuffled readings, and fit both models exactly, by least squares.
 
-# %% tags=["remove-input"]
-say(
-    """
-    **In the upper half** the sensor cuts the error by {upper_gain} in the median month,
-    against the paper's {upper_paper_gain}. A gain of the reported size is attainable.
-    """,
+# %% tags=["hide-input"]
+controls = {
+    "Model 2": gains[:runs],
+    "Estimate shuffled in time": gain("Estimate shuffled in time"),
+    "Sensor taught on shuffled readings": gain("Sensor taught on shuffled readings"),
+    "Both models by least squares": gain("Model 2, exact", "Model 1, exact"),
+}
+rows = {
+    name: {f"{zone.title()} gain": cut[zone].median() for zone in ZONES}
+    | {f"{zone.title()}: months won": (cut[zone] > 0).mean() for zone in ZONES}
+    for name, cut in controls.items()
+}
+rows = pd.DataFrame(rows).T
+table(
+    rows,
+    "The median cut in error from Model 1, and how often there is one.",
+    spec=".0%",
 )
 
-# %% [markdown]
-# Model 2's upper $R^2$ is well above the paper's. No kiln could match both rows: on one test set, an
-# RMSE and its $R^2$ fix the variance of the data, and the paper's two rows
-# [give different variances](09_errata.ipynb). We matched Model 1's row, so we must miss part of
-# Model 2's.
+# %% tags=["remove-input"]
+real, broken, misled, exact = (rows.iloc[i] for i in range(4))
+say(
+    """With the estimate shuffled, the upper gain goes from {real:.0%} to {broken:.0%}, so it does
+    come from the sensor. A sensor taught on shuffled readings keeps {misled:.0%}. Its estimate is
+    still a mixture of the logged signals, and the balance can rescale whatever is useful in it.""",
+    real=real["Upper gain"],
+    broken=broken["Upper gain"],
+    misled=misled["Upper gain"],
+    holds=broken["Upper: months won"] < 0.8 <= real["Upper: months won"]
+    and broken["Upper gain"] < misled["Upper gain"] < real["Upper gain"],
+)
 
 # %% tags=["remove-input"]
 say(
-    """
-    **In the lower half** we gain {lower_gain}, against the paper's {lower_paper_gain}.
-    The outlet is not in that balance. It can help only through a better upper
-    temperature.
-    """,
+    """Is the lower half's failure only the fault of our short swarm? In part. With exact fits the
+    sensor helps there in {exact_wins:.0%} of the months, but by just {exact_gain:.0%}. The outlet
+    is not in that balance, and can help only through a better upper temperature.""",
+    exact_wins=exact["Lower: months won"],
+    exact_gain=exact["Lower gain"],
+    holds=exact["Lower: months won"] > wins["lower"] and exact["Lower gain"] < 0.1,
 )
 
 # %% [markdown]
@@ -99,41 +179,42 @@ say(
 
 # %% tags=["hide-input"]
 rows = {}
-for n, model in ((1, model1), (2, model2)):
+for n in (1, 2):
     rows[f"Model {n}, paper"] = {
-        key: f"{v:.2f}".replace("-", "−") for key, v in paper[n].items()
+        k: f"{v:.2f}".replace("-", "−") for k, v in paper[n].items()
     }
-    for horizon, name in (("free", "free run"), ("step", "one step")):
-        rows[f"Model {n}, {name}"] = model[horizon].apply(spread).to_dict()
+    rows[f"Model {n}, free run"] = results[f"Model {n}"].apply(spread).to_dict()
+    rows[f"Model {n}, one step"] = (
+        results[f"Model {n}, one step"].apply(spread).to_dict()
+    )
 table(
     pd.DataFrame(rows).T.rename(columns=MEASURES),
-    "Both horizons, with the same coefficients: median and spread over months.",
+    "Both horizons, with the same coefficients: the median, and the 10th to 90th percentile.",
 )
 
 # %% tags=["remove-input"]
+step_gain = gain("Model 2, one step", "Model 1, one step")["upper"].median()
+step_r2 = results["Model 1, one step", "upper.r2"].median()
 say(
-    """
-    One step ahead, the last measurement already carries most of what the outlet has
-    done. The sensor's gain in the upper half shrinks to {step_gain:.0%}, and Model 1's
-    $R^2$ is {step_r2:.2f}. The paper's is negative, which suggests errors that had time
-    to build up. That is our reason for judging the free run. It is an inference, and a
-    poorly converged swarm could also explain it.
-    """,
-    step_gain=(1 - model2 / model1[:runs])["step", "upper.rmse"].median(),
-    step_r2=model1["step", "upper.r2"].median(),
+    """One step ahead, the last measurement already carries most of what the outlet has done. The
+    sensor's gain in the upper half shrinks to {step_gain:.0%}, and Model 1's $R^2$ is
+    {step_r2:.2f}. The paper's is negative, which suggests errors that had time to build up. That
+    inference is our reason for judging the free run.""",
+    step_gain=step_gain,
+    step_r2=step_r2,
+    holds=step_gain < gains["upper"].median() and step_r2 > 0,
 )
 
 # %% [markdown]
-# > **Note.** Model 2's free run is not wholly free. The paper's sensor takes the zone's own measured
-# > temperatures as inputs, so they can reach the prediction through the estimated outlet.
+# > **Note.** Model 2's free run is not wholly free. The paper's sensor takes the zone's own
+# > measured temperatures as inputs, so they can reach the prediction through the estimated outlet.
 # > [The next page](06_baselines.ipynb) closes that path.
 #
 # ## Figure 4
 
 # %% tags=["hide-input"]
-study = Study(Kiln(), months[0])
-first = Balance(study).swarm().free_run()
-second = Balance(study, study.estimate_outlet()).swarm().free_run()
+study = Study(KILN, months[0])
+first, second = study.model1().free_run(), study.model2().free_run()
 fig, axes = subplots(2, height=5.2, sharex=True)
 for j, (ax, zone) in enumerate(zip(axes, ZONES, strict=True)):
     ax.plot(study.actual[study.points, j], ".", color=BLACK, label="simulated readings")
@@ -144,8 +225,8 @@ ax.set_xlabel("Test point, in time order")
 fig.legend(*ax.get_legend_handles_labels(), ncols=3, loc="outside upper center")
 figure(
     fig,
-    "Figure 4, redrawn from our first simulated month: both models in a free run. We have "
-    "only the paper's caption, so we claim no likeness.",
-    alt="In the upper half Model 2 follows the measurements more closely than Model 1. In the "
-    "lower half the two models are close to each other.",
+    "Our Figure 4, from the first simulated month: both models in a free run. Look for their "
+    "difference in the upper half, whose balance holds the outlet. We have only the paper's "
+    "caption, so we claim no likeness.",
+    alt="The readings of both halves at the 150 test points, with the predictions of both models.",
 )

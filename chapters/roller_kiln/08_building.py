@@ -5,18 +5,20 @@
 # the outdoors at $T_a$. One hour of its balance is
 #
 # $$
-# T_{k+1} = \theta_1 T_k + \theta_2 T_{a,k} + \theta_3 T_{h,k} + \theta_4.
+# \begin{aligned}
+# T_{k+1} ={}& \theta_1 T_k + \theta_2 T_{a,k} \\
+#   &+ \theta_3 T_{h,k} + \theta_4.
+# \end{aligned} \tag{E1}
 # $$
 #
-# The book's building data, from the darkgreybox package, are 792 **measured** hours of these
-# three temperatures and the heating power. The file states no units, and we read the temperatures
-# as °C.
+# The book's building data, from the darkgreybox package, are 792 **measured** hours of these three
+# temperatures and the heating power. The file states no units, and we take the temperatures as °C.
 #
-# We let the heater temperature play the outlet, by hiding all but every eighth value. Because we
-# hid the rest ourselves, we can check the soft sensor as well as the balance.
+# We let the heater temperature play the outlet, by hiding all but every eighth value. Does a soft
+# sensor for it predict the room better than simpler models that have the same data?
 
 # %% tags=["parameters"]
-seed = 0  # unused: nothing here is random
+seed = 0  # fixes the resampling of the test period
 label_every = 8  # hours from one heater reading to the next
 n_latent = 4  # hidden states, as in the paper
 
@@ -28,176 +30,189 @@ begin("roller_kiln/08_building", globals())
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from _study import gather, spread
+from _study import spread
 from scipy.signal import lfilter
 
-from gblib.book.page import compare, figure, glue, record, say, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.datasets import building
 from gblib.latent import DPLVM
-from gblib.plots import BLACK, BLUE, ORANGE, subplots
+from gblib.plots import BLACK, BLUE, GREEN, ORANGE, subplots
 
-# %% [markdown]
-# We split the record 30/30/40 in time order, fit the balance by least squares, and test on every
-# hour of the last part.
-
-# %%
 data = building().reset_index(drop=True)
 room = data["Ti"].to_numpy()
 a, b = round(0.3 * len(data)), round(0.6 * len(data))
+GREY_BOX, MODEL1 = "Sensor on power and outdoors", "Model 1: no heater"
+ARX, HELD = "ARX on eight hours of power", "Last reading held"
 
 
-def predict_room(*heat):
-    """Fit the balance with this heat term. Return its free run and its single steps."""
+def predict_room(first, *heat):
+    """Fit the balance on the rows from first to b. Return its free run and its single steps."""
     terms = np.column_stack([room, data["Ta"], *heat, np.ones(len(room))])
-    theta = np.linalg.lstsq(terms[a : b - 1], room[a + 1 : b])[0]
+    theta = np.linalg.lstsq(terms[first : b - 1], room[first + 1 : b])[0]
     drive = terms[b:-1, 1:] @ theta[1:]
     free = lfilter([1], [1, -theta[0]], np.r_[room[b], drive])[1:]
     return free, terms[b:-1] @ theta
 
 
-def heater_estimates(offset):
+def one_run(offset):
+    """Return the heater's estimates, and every model's predictions, for one sampling time."""
     readings = data["Th"].where(data.index % label_every == offset)
 
     def sense(inputs, size):
         sensor = DPLVM(size, max_iter=40, tol=0).fit(data[inputs][:a], readings[:a])
         return sensor.predict(data[inputs])
 
-    return {
-        "Last reading held": readings.ffill().bfill().to_numpy(),
-        "Sensor on power and outdoors": sense(["Ph", "Ta"], n_latent),
+    sensed = {
+        GREY_BOX: sense(["Ph", "Ta"], n_latent),
         "Sensor that also sees the room": sense(["Ph", "Ta", "Ti"], n_latent),
         "The same, with two states": sense(["Ph", "Ta", "Ti"], 2),
+    }
+    read = {
+        HELD: readings.ffill().bfill().to_numpy(),
         "Every heater value": data["Th"].to_numpy(),
     }
-
-
-# %% [markdown]
-# The first reading could fall in any hour of the cycle, so we try each. These runs share one
-# record. Their spread shows the effect of the sampling times, and says nothing of other buildings.
-
-
-# %%
-def rmse(predicted, actual):
-    return np.sqrt(np.mean((predicted - actual) ** 2))
-
-
-def judge(*heat):
-    free, step = predict_room(*heat)
-    return {"free": rmse(free, room[b + 1 :]), "step": rmse(step, room[b + 1 :])}
-
-
-def one_run(heaters):
     powers = [data["Ph"].shift(lag, fill_value=0) for lag in range(8)]
-    scores = {
-        "Model 1: no heater": judge(),
-        "ARX on the latest power": judge(powers[0]),
-        "ARX on eight hours of power": judge(*powers),
+    flat = np.ones(len(room) - b - 1)
+    heats = {MODEL1: [], "ARX on the latest power": powers[:1], ARX: powers}
+    heats |= {name: [heater] for name, heater in read.items()}
+    predictions = {("Persistence", a): (room[b] * flat, room[b:-1])}
+    for first in (0, a):
+        predictions["Constant", first] = (room[first:b].mean() * flat,) * 2
+        predictions |= {
+            (name, first): predict_room(first, *heat) for name, heat in heats.items()
+        }
+    predictions |= {
+        (name, a): predict_room(a, heater) for name, heater in sensed.items()
     }
-    for name, heater in heaters.items():
-        scores[name] = judge(heater) | {"heater": rmse(heater[b:], data["Th"][b:])}
-    return scores
+    return read | sensed, predictions
 
 
-estimates = [heater_estimates(offset) for offset in range(label_every)]
-results = gather(map(one_run, estimates))
-free = results.xs("free", axis=1, level=1)
-sensed = free["Sensor on power and outdoors"]
-record("own.building", sensed < free["Model 1: no heater"])
-record("own.building-held", sensed < free["Last reading held"])
+def rmse(errors):
+    return np.sqrt(np.mean(np.square(errors), axis=-1))
 
-# %% tags=["hide-input"]
-medians = results.median().unstack().loc[free.columns]
-shown = {
-    "Room, free run": free.apply(lambda v: spread(v) if np.ptp(v) else f"{v[0]:.2f}"),
-    "Room, one step": medians["step"],
-    "Heater": medians["heater"],
-}
-shown = pd.DataFrame(shown)
-shown.loc["Persistence"] = [
-    f"{rmse(room[b], room[b + 1 :]):.2f}",
-    rmse(room[b:-1], room[b + 1 :]),
-    np.nan,
-]
-table(
-    shown,
-    "Test RMSE (K) on the measured building: median and spread over the sampling times.",
-    spec={"Room, one step": ".3f", "Heater": ".1f"},
-)
-compare("own.*")
-keys = ["model1", "arx", "long_arx", "held", "blind", "sees", "leak", "true"]
-for key, name in zip(keys, free, strict=True):
-    glue(key, medians["free"][name], ".2f")
 
-heater, hours = (
-    estimates[0]["Sensor on power and outdoors"],
-    np.arange(1, len(room) - b),
-)
-fig, (top, ax) = subplots(2, height=5.4, sharex=True)
-top.plot(hours, data["Th"][b + 1 :], color=BLACK, lw=1)
-top.plot(hours, heater[b + 1 :], "-", color=BLUE, lw=1.3)
-top.set_ylabel("Heater (°C)")
-ax.plot(hours, room[b + 1 :], color=BLACK, lw=1, label="measured")
-ax.plot(hours, predict_room()[0], "--", color=ORANGE, label="Model 1")
-ax.plot(
-    hours,
-    predict_room(heater)[0],
-    "-",
-    color=BLUE,
-    label="sensor on power and outdoors",
-)
-ax.set(xlabel="Time into the test period (h)", ylabel="Room (°C)")
-fig.legend(ncols=3, loc="outside upper center")
-figure(
-    fig,
-    "The estimated heater temperature, and the room in a free run, for the first sampling time.",
-    alt="The estimated heater temperature follows the daily heating cycle. With it the room "
-    "model shows the daily swings, which Model 1 misses.",
-)
+heaters, predictions = zip(*map(one_run, range(label_every)), strict=True)
+errors = {}  # each of shape (sampling times, free run or one step, hours)
+for name, first in predictions[
+    0
+]:  # a rival keeps the better of its two training periods
+    error = np.array([run[name, first] for run in predictions]) - room[b + 1 :]
+    errors[name] = min(
+        errors.get(name, error), error, key=lambda e: np.median(rmse(e[:, 0]))
+    )
+free = {name: np.median(rmse(error[:, 0])) for name, error in errors.items()}
 
-# %% [markdown]
-# ## The method helps
+hours, block = len(room) - b - 1, 48
+rng = np.random.default_rng(seed)
+starts = rng.integers(hours, size=(2000, hours // block + 1, 1))
+resampled = ((starts + np.arange(block)) % hours).reshape(len(starts), -1)[:, :hours]
+offsets = rng.integers(label_every, size=(len(starts), 1))
+again = {name: rmse(error[offsets, 0, resampled]) for name, error in errors.items()}
+lead = {name: np.percentile(again[name] - again[GREY_BOX], [5, 95]) for name in errors}
+record("own.building", lead[MODEL1][0] > 0)
+record("own.building-arx", lead[ARX][0] > 0)
+record("own.building-held", lead[HELD][0] > 0)
 
 # %% tags=["remove-input"]
 say(
-    """
-    From about {labels} readings, the sensor on power and outdoor temperature cuts the
-    free-run error from {model1} K to {blind} K. Measuring the heater every hour gives
-    {true} K.
+    """**What came out.** It shows no clear gain over a plain regression. The grey box predicts the
+    room with an error of {blind:.2f} K in a free run, and a regression on the last eight hours of
+    power scores {long_arx:.2f} K without any heater reading. The balance alone scores {model1:.2f} K,
+    and a constant {constant:.2f} K.""",
+    blind=free[GREY_BOX],
+    long_arx=free[ARX],
+    model1=free[MODEL1],
+    constant=free["Constant"],
+    holds=lead[ARX][0] <= 0,
+)
 
-    Unlike on our kiln, ARX does not keep up in a free run. It scores {arx} K on the
-    latest power and {long_arx} K on eight hours of it. One step ahead, though, the
-    longer ARX is the best model in the table, and it needs no heater reading.
+# %% [markdown]
+# ## A fair comparison
+#
+# We split the record 30/30/40 in time order. The grey box fits its sensor on the first part, by 40
+# steps of EM, and (E1) on the second, by least squares. Every rival is fitted twice, on both parts and on
+# the second alone, and keeps whichever scores better, so any doubt favours the rivals. All are tested
+# on every hour of the last part.
+#
+# The first heater reading could fall in any hour of the cycle, so we try each and take the median.
+# These runs share one record, so they are not independent evidence. To see how much the record
+# leaves open, we rebuild the test period 2,000 times from two-day stretches drawn at random, each time
+# with one sampling time drawn at random too. The grey box counts
+# as better only if its lead is above zero throughout the central 90% of those draws.
 
-    Holding the last reading is erratic. The sensor beats it at {beats_held} of the
-    {offsets} sampling times, and avoids the runaway that the top of its spread shows.
+# %% tags=["hide-input"]
+heater_error = {
+    name: np.median([rmse((run[name] - data["Th"].to_numpy())[b:]) for run in heaters])
+    for name in heaters[0]
+}
+rows = {}
+for name, error in errors.items():
+    runs = rmse(error[:, 0])
+    rows[name] = {
+        "Room, free run": spread(runs) if np.ptp(runs) > 1e-9 else f"{runs[0]:.2f}",
+        "Grey box's lead": None
+        if name == GREY_BOX
+        else "{:.2f} to {:.2f}".format(*lead[name]),
+        "Room, one step": np.median(rmse(error[:, 1])),
+        "Heater": heater_error.get(name, np.nan),
+    }
+table(
+    pd.DataFrame.from_dict(rows, orient="index").replace("-", "−", regex=True),
+    "Test RMSE (K) on the measured building. Brackets hold the spread over sampling times. The "
+    "lead is that row's free-run error less the grey box's, as a 90% interval.",
+    spec={"Room, one step": ".3f", "Heater": ".1f"},
+)
+compare("own.*")
 
-    The heater estimate itself is rough. It is off by {blind_heater:.0f} K, for a signal
-    whose standard deviation is {heater_std:.0f} K. A linear filter is a coarse model of
-    a heater that switches, and the sensor learnt from a period with long stretches of
-    no heating.
-    """,
+time = np.arange(1, hours + 1)
+first = {name: room[b + 1 :] + error[0] for name, error in errors.items()}
+fig, (top, ax) = subplots(2, height=5.6, sharex=True)
+top.plot(time, data["Th"][b + 1 :], color=BLACK, lw=1)
+top.plot(time, heaters[0][GREY_BOX][b + 1 :], "-", color=BLUE, lw=1.3)
+top.set_ylabel("Heater (°C)")
+ax.plot(time, room[b + 1 :], color=BLACK, lw=1, label="measured")
+ax.plot(time, first[MODEL1][0], "--", color=ORANGE, label="Model 1")
+ax.plot(time, first[ARX][0], "-.", color=GREEN, lw=1.2, label="ARX")
+ax.plot(time, first[GREY_BOX][0], "-", color=BLUE, label="grey box")
+ax.set(xlabel="Time into the test period (h)", ylabel="Room (°C)")
+fig.legend(ncols=4, loc="outside upper center")
+figure(
+    fig,
+    "The estimated heater temperature, and the room in a free run, for the first sampling time. "
+    "Look for the daily swings, which only a model that knows of the heating can follow.",
+    alt="The measured and estimated heater temperature, and the measured room temperature with "
+    "three predictions of it.",
+)
+
+# %% tags=["remove-input"]
+say(
+    """The heater estimate itself is rough. From about {labels} readings, it is off by
+    {blind_heater:.0f} K, for a signal whose standard deviation is {heater_std:.0f} K. A linear filter
+    is a coarse model of a heater that switches, and the sensor learnt from a period with long
+    stretches of no heating.""",
     labels=a // label_every,
-    beats_held=int((sensed < free["Last reading held"]).sum()),
-    offsets=label_every,
-    blind_heater=medians["heater"]["Sensor on power and outdoors"],
+    blind_heater=heater_error[GREY_BOX],
     heater_std=data["Th"][b:].std(),
+    holds=heater_error[GREY_BOX] > data["Th"][b:].std() / 3,
 )
 
 # %% [markdown]
 # ## A score that is too good
+#
+# The paper's recipe also gives the sensor the temperature being predicted.
 
 # %% tags=["remove-input"]
+leaky = "The same, with two states"
 say(
-    """
-    The paper's recipe also gives the sensor the temperature being predicted. That
-    scores {sees} K, and with two states {leak} K: far better than knowing the heater
-    exactly.
-
-    It cannot be the heater that does this, for the two-state estimate is off by
-    {leak_heater:.0f} K. The sensor is passing the measured room temperature to the
-    balance, and the free run has become a one-step prediction in disguise.
-    """,
-    leak_heater=medians["heater"]["The same, with two states"],
+    """That scores {sees:.2f} K, and with two states {leak:.2f} K. Knowing the heater exactly gives
+    only {true:.2f} K. So the gain cannot come from the heater, whose two-state estimate is off by
+    {leak_heater:.0f} K. The sensor is passing the measured room temperature to the balance, and the
+    free run has become a one-step prediction in disguise.""",
+    sees=free["Sensor that also sees the room"],
+    leak=free[leaky],
+    true=free["Every heater value"],
+    leak_heater=heater_error[leaky],
+    holds=free[leaky] < free["Every heater value"],
 )
 
 # %% [markdown]

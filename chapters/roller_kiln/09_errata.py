@@ -1,9 +1,13 @@
 # %% [markdown]
 # # Errata, by experiment
 #
-# A reader who codes the paper as printed will meet these points. We worked from text extracted
-# from the paper, so the slips in (8), (9) and (12) may lie in our copy. The two points about the
-# tables rest on printed digits.
+# A reader who codes the paper as printed will meet four faults: two in its (8), one in its (9) and
+# one in Table 2. For each, a cell shows the printed form failing a test that the corrected form
+# passes. We worked from text extracted from the paper, so any of them may lie in our copy. We
+# therefore call them possible misprints, and judge the paper's claims by the corrected equations.
+#
+# The symbols are those of [the method](02_method.ipynb), and $E$ is the expected value given all the
+# data.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated months
@@ -17,255 +21,252 @@ begin("roller_kiln/09_errata", globals())
 # %% tags=["hide-input"]
 import numpy as np
 import pandas as pd
-from _study import INPUTS, ZONES, Balance, Study
+from _study import INPUTS, KILN, ZONES, Study
+from scipy.signal import lfilter
 
-from gblib.book.page import compare, erratum, figure, glue, record, reported, say, table
-from gblib.latent import EM
-from gblib.plants.roller_kiln import Kiln
+from gblib.book.page import compare, erratum, figure, record, reported, say, table
+from gblib.latent import EM, StateSpace
 from gblib.plots import BLUE, RED, subplots
 from gblib.sweep import seeds
 
 rng = np.random.default_rng(seed)
-studies = [Study(Kiln(), month) for month in seeds(seed, runs)]
-study = studies[0]
+studies = [Study(KILN, month) for month in seeds(seed, runs)]
 
 # %% [markdown]
-# ## EM as printed loses likelihood
+# ## The update of $A$ in the paper's (8)
 #
-# A correct EM step can never lower the likelihood, which makes a sharp test. The printed update
-# of $A$ divides by $\sum E(h)E(h)^\top$, where the regression needs $\sum E(hh^\top)$. The states'
-# uncertainty is left out of the divisor, so $A$ comes out too large.
+# The update is a regression of each hidden state on the one before. As printed, it is
+#
+# $$
+# A = S_{01} \Big[\sum_k E(h_{k-1}) E(h_{k-1})^\top\Big]^{-1}, \tag{E1}
+# $$
+#
+# where $S_{01}$ is the sum of $E(h_k h_{k-1}^\top)$. The regression needs
+#
+# $$
+# A = S_{01} \Big[\sum_k E(h_{k-1} h_{k-1}^\top)\Big]^{-1}. \tag{E2}
+# $$
+#
+# (E1) leaves the states' uncertainty out of the divisor, so $A$ comes out too large. A correct EM step
+# can never lower the likelihood, which makes a sharp test. We take records like
+# [the lesson's](00_lesson.ipynb), in which noisy sensors leave the state uncertain. From the true
+# matrices we make one step of EM, and change nothing but the update of $A$.
 
 
 # %%
-def as_printed(new, moments):
-    m, cross, after = moments.means[:-1], moments.cross, moments.after
-    A = cross @ np.linalg.inv(m.T @ m)
-    noise = after - A @ cross.T - cross @ A.T + A @ after @ A.T
-    return new._replace(transition=A, process_noise=noise / len(m))
+def printed_transition(moments):
+    m = moments.means[:-1]
+    return moments.cross @ np.linalg.inv(m.T @ m)
 
 
-def prepare(study):
-    rows = study.log[study.learn][[*INPUTS, "outlet"]]
-    return EM([((rows - rows.mean()) / rows.std()).to_numpy()], len(INPUTS))
+def one_step(month):
+    """Return the new A and the change in log-likelihood, as printed and as corrected."""
+    draw, W, one = np.random.default_rng(month), np.array([[1.0], [-0.8]]), np.eye(1)
+    h = lfilter([0.3], [1, -0.95], draw.normal(size=400))
+    em = EM([h[:, None] @ W.T + draw.normal(size=(400, 2))], n_inputs=1)
+    truth = StateSpace(
+        0.95 * one, 0.09 * one, W, np.zeros(2), np.eye(2), np.zeros(1), one
+    )
+    moments = em.expect(truth)
+    corrected = em.maximise(truth, moments)
+    printed = corrected._replace(transition=printed_transition(moments))
+    return [
+        (
+            model.transition.item(),
+            em.expect(model).log_likelihood - moments.log_likelihood,
+        )
+        for model in (printed, corrected)
+    ]
 
 
-def climb(em, printed):
-    model, history = em.start(n_latent=4), []
-    for _ in range(30):
-        moments = em.expect(model)
-        history.append(moments.log_likelihood)
-        model = em.maximise(model, moments)
-        model = as_printed(model, moments) if printed else model
-        if np.linalg.eigvalsh(model.process_noise).min() <= 0:
-            break  # a negative variance: there is no likelihood to go on with
-    return np.array(history)
-
-
-ems = [prepare(study) for study in studies]
-paths = {printed: [climb(em, printed) for em in ems] for printed in (True, False)}
-fell = {key: sum(np.any(np.diff(p) < -1e-6) for p in paths[key]) for key in paths}
-erratum("transition", fell[True] > 0 and fell[False] == 0)
+new_A, change = np.transpose([one_step(month) for month in seeds(seed, runs)])
+erratum("transition", (change[0] < 0).any() and (change[1] >= 0).all())
 
 # %% tags=["hide-input"]
-fig, ax = subplots(height=3.6)
-for printed, style, colour, name in (
-    (False, "-", BLUE, "corrected"),
-    (True, "--", RED, "printed"),
-):
-    for j, (path, right) in enumerate(zip(paths[printed], paths[False], strict=True)):
-        ax.plot(
-            path - right[-1], style, color=colour, lw=0.8, label=None if j else name
-        )
-ax.set(xlabel="EM iteration", ylabel="Log-likelihood, less the\ncorrected fit's last")
-ax.set_ylim(-1000, 50)
-ax.legend(loc="lower right")
+fig, ax = subplots(height=3.4)
+ax.plot(new_A[0], change[0], "s", color=RED, label="printed")
+ax.plot(new_A[1], change[1], "o", color=BLUE, label="corrected")
+ax.axhline(0, color="black", lw=1)
+ax.set(
+    xlabel="A after one step from its true value, 0.95",
+    ylabel="Change in log-likelihood",
+)
+ax.legend()
 figure(
     fig,
-    "EM on each simulated month, from the same start with each update.",
-    alt="The corrected curves rise steadily. Many of the printed ones rise at first and then plunge.",
+    "One step of EM on each simulated record. A correct step never lands below the line. An A above "
+    "1 also makes the model unstable.",
+    alt="The change in log-likelihood against the new A, for the printed and the corrected update.",
 )
+
+
+def loses_likelihood(em):
+    model, last = em.start(n_latent=4), -np.inf
+    for _ in range(30):
+        moments = em.expect(model)
+        if moments.log_likelihood < last - 1e-6:
+            return True
+        model = em.maximise(model, moments)._replace(
+            transition=printed_transition(moments)
+        )
+        last = moments.log_likelihood
+    return False
+
+
+logs = [study.log[study.learn][[*INPUTS, "outlet"]] for study in studies]
+ems = [
+    EM([((rows - rows.mean()) / rows.std()).to_numpy()], len(INPUTS)) for rows in logs
+]
+on_kiln = sum(map(loses_likelihood, ems))
 
 # %% tags=["remove-input"]
 say(
-    """
-    As printed, the likelihood fell within 30 iterations in {fell_printed} of {runs}
-    months. Corrected, it fell in {fell_corrected}.
-    """,
-    fell_printed=int(fell[True]),
+    """As printed, the likelihood falls on {fell_printed} of {runs} records. Corrected, it falls on
+    {fell_corrected}. The harm depends on how uncertain the states are. On our kiln eight good sensors
+    pin them down, and 30 printed steps lose likelihood in {on_kiln} of {runs} months.""",
+    fell_printed=int(np.sum(change[0] < 0)),
+    fell_corrected=int(np.sum(change[1] < 0)),
+    on_kiln=on_kiln,
     runs=runs,
-    fell_corrected=int(fell[False]),
 )
 
 # %% [markdown]
-# The printed update has a second slip. $\Sigma_\eta$ is the mean of
-# $(h_k - A h_{k-1})(h_k - A h_{k-1})^\top$, so its last term needs the moment at $k - 1$, where the
-# paper has $k$. We check on states that are known exactly, for which the answer is plain.
+# ## The update of $\Sigma_\eta$ in the paper's (8)
+#
+# $\Sigma_\eta$ is the mean square of $h_k - A h_{k-1}$. Multiplying that out gives four terms, of
+# which the last is
+#
+# $$
+# \begin{aligned}
+# \text{printed:}\quad & A\, E(h_k h_k^\top)\, A^\top, \\
+# \text{corrected:}\quad & A\, E(h_{k-1} h_{k-1}^\top)\, A^\top.
+# \end{aligned} \tag{E3}
+# $$
+#
+# We check on states that are known exactly, for which the mean square can be computed directly. The
+# two sums differ only in their end terms, so this slip fades on a long record.
 
 # %%
 h, A = rng.normal(size=(30, 2)).cumsum(axis=0), 0.9 * np.eye(2)
 now, before = h[1:], h[:-1]
-plain = (now - before @ A.T).T @ (now - before @ A.T)
+direct = (now - before @ A.T).T @ (now - before @ A.T)
 common = now.T @ now - A @ before.T @ now - now.T @ before @ A.T
 printed, corrected = (common + A @ g.T @ g @ A.T for g in (now, before))
-right = np.allclose(corrected, plain)
-erratum("process-noise", right and not np.allclose(printed, plain))
+erratum(
+    "process-noise", np.allclose(corrected, direct) and not np.allclose(printed, direct)
+)
 
 # %% [markdown]
-# The two sums differ only in their end terms, so this slip fades on a long record.
+# ## The first sample in the paper's (9)
 #
+# The filter multiplies the first sample's surprise by a gain $K$. With $V$ the variance of the state
+# after that sample,
+#
+# $$
+# \begin{aligned}
+# \text{printed:}\quad & K = V (\Sigma_e^{-1} P)^{-1}, \\
+# \text{corrected:}\quad & K = V (\Sigma_e^{-1} P)^\top.
+# \end{aligned} \tag{E4}
+# $$
+#
+# $\Sigma_e^{-1} P$ has a row for each input and a column for each state, so it has no inverse. We give
+# the printed form its best chance by taking the pseudo-inverse, and compare both forms with the gain
+# in the paper's own (10).
+
+# %%
+model = ems[0].start(n_latent=4)
+P, noise, prior = model.loadings[:-1], model.noise[:-1, :-1], model.initial_covariance
+weighted = np.linalg.solve(noise, P)
+V = np.linalg.inv(P.T @ weighted + np.linalg.inv(prior))
+printed, corrected = V @ np.linalg.pinv(weighted), V @ weighted.T
+kalman = prior @ P.T @ np.linalg.inv(P @ prior @ P.T + noise)
+erratum(
+    "first-sample",
+    np.allclose(corrected, kalman) and not np.allclose(printed, kalman, 0.5),
+)
+
+# %% [markdown]
 # ## Table 2 has two variances
 #
-# By the paper's (16) and (17), $\text{RMSE}^2 / (1 - R^2)$ is the variance of the test data. It does
-# not depend on the model. We allow for the rounding of the last printed digit.
+# By the paper's (16) and (17), any model that is scored on a given test set has
+#
+# $$
+# \frac{\text{RMSE}^2}{1 - R^2} = \text{test variance}. \tag{E5}
+# $$
+#
+# The paper says that both models were built on the same data, so (E5) should give one value for each
+# zone. We allow for the rounding of the last printed digit. As a control, we put a table from our own
+# kiln, rounded alike, through the same test.
 
 
 # %% tags=["audit"]
-def variance(model, zone, nudge=0.0):
-    rmse = reported(f"table2.model{model}.{zone}.rmse") + nudge
-    r2 = reported(f"table2.model{model}.{zone}.r2") + nudge
-    return rmse**2 / (1 - r2)
+def variance(scores, zone, nudge=0.0):
+    return (scores[f"{zone}.rmse"] + nudge) ** 2 / (1 - scores[f"{zone}.r2"] - nudge)
 
 
-def can_agree(zone):
-    least = max(variance(model, zone, -5e-5) for model in (1, 2))
-    return least <= min(variance(model, zone, 5e-5) for model in (1, 2))
+def consistent(models):
+    return all(
+        max(variance(m, zone, -5e-5) for m in models)
+        <= min(variance(m, zone, 5e-5) for m in models)
+        for zone in ZONES
+    )
 
 
-consistent = all(map(can_agree, ZONES))
-record("table2.consistent", consistent)
-erratum("variances", not consistent)
+study = studies[0]
+fits = study.model1(), study.model2()
+ours = [pd.Series(study.score(fit.free_run())).round(4) for fit in fits]
+paper = [
+    {key: reported(f"table2.model{n}.{key}") for key in ours[0].index} for n in (1, 2)
+]
+record("table2.consistent", consistent(paper))
+erratum("variances", consistent(ours) and not consistent(paper))
 
-# %% tags=["hide-input", "audit"]
+# %% tags=["hide-input"]
 implied = {
-    f"Model {n}": {zone.title(): variance(n, zone) for zone in ZONES} for n in (1, 2)
+    f"{source}, {zone}": {
+        f"Model {n}": variance(m, zone) for n, m in enumerate(models, 1)
+    }
+    for source, models in (("Paper", paper), ("Ours", ours))
+    for zone in ZONES
 }
-implied = pd.DataFrame(implied).assign(Ratio=lambda f: f["Model 1"] / f["Model 2"])
-table(implied, "The test variance (K²) that each row of Table 2 implies.", spec=".2f")
+implied = pd.DataFrame(implied).T.assign(Ratio=lambda f: f["Model 1"] / f["Model 2"])
+table(implied, "The test variance (K²) that each model's scores imply.", spec=".2f")
 compare("table2.consistent")
 ratios = []
 for month in studies:
     values = month.log["upper"][month.test].dropna().to_numpy()
     draws = rng.permuted(np.tile(values, (1000, 1)), axis=1)[:, :150].var(axis=1)
     ratios.append(np.maximum(draws[:500] / draws[500:], draws[500:] / draws[:500]))
-for n in (1, 2):
-    rmse, r2 = (reported(f"table2.model{n}.upper.{key}") for key in ("rmse", "r2"))
-    glue(f"unsquared{n}", rmse / (1 - r2), ".2f")
 
 # %% tags=["remove-input"]
+ratio = implied["Ratio"]["Paper, upper"]
+unsquared = [scores["upper.rmse"] / (1 - scores["upper.r2"]) for scores in paper]
 say(
-    """
-    Could each model have had its own draw of 150 points? On our kiln, {as_large} of
-    {pairs:,} pairs of draws differ by the upper half's factor of {ratio:.2f}. Real data
-    with heavier tails would do so more often.
+    """Could each model have had its own draw of 150 test points? On our kiln, {as_large} of
+    {pairs:,} pairs of draws differ by the upper half's factor of {ratio:.2f}. Real data with more
+    extreme values would do so more often.
 
-    One more possibility is that the column labelled RMSE holds mean squared errors. The
-    upper variances would then be {unsquared1} and {unsquared2}: much closer, though
-    still unequal. We cannot settle this without the data.
-    """,
-    as_large=int(np.sum(np.array(ratios) >= implied["Ratio"]["Upper"])),
-    pairs=np.size(ratios),
-    ratio=implied["Ratio"]["Upper"],
+    Another possibility is that the rows labelled RMSE hold mean squared errors. The upper variances
+    would then be {unsquared1:.2f} and {unsquared2:.2f}, which are much closer but still unequal. We
+    cannot settle this without the data.""",
+    as_large=int(np.sum(np.array(ratios) >= ratio)),
+    pairs=int(np.size(ratios)),
+    ratio=ratio,
+    unsquared1=unsquared[0],
+    unsquared2=unsquared[1],
 )
 
 # %% [markdown]
-# ## Table 1's lower row should be flat
+# ## What is open, and what is no fault
 #
-# The cost (15) is a sum over the two halves, and the sensor enters only the upper one. So the best
-# lower coefficients cannot depend on $H$.
-
-# %%
-balances = [Balance(study, study.estimate_outlet(size)) for size in range(2, 7)]
-fits = [balance.least_squares() for balance in balances]
-step = [study.score(fit.one_step())["lower.rmse"] for fit in fits]
-free = [study.score(fit.free_run())["lower.rmse"] for fit in fits]
-erratum("lower-row", np.ptp(step) < 1e-9 and max(free) < 1.5 * min(free))
-
-# %% [markdown]
-# A swarm that stops short of the optimum can scatter the row, though. Here we keep $H$ = 4, cut
-# the swarm to 20 iterations, and change only its seed.
-
-# %%
-hasty = [balances[2].swarm(iterations=20, seed=s) for s in seeds(seed, 5)]
-scatter = [study.score(fit.free_run())["lower.rmse"] for fit in hasty]
-
-# %% tags=["remove-input"]
-say(
-    """
-    Five such restarts span {hasty_range:.2f} K in a free run, where the five sizes span
-    {free_range:.2f} K when fitted exactly. Table 1 may therefore show the swarm's luck
-    as much as the effect of $H$. This is a conjecture: the paper gives no swarm
-    settings.
-    """,
-    hasty_range=np.ptp(scatter),
-    free_range=np.ptp(free),
-)
-
-# %% [markdown]
-# ## The first sample in (9)
+# The paper leaves four things open that change how it is rebuilt. They are not errors. The
+# [chapter's first page](index.md) lists them as ambiguities, with the interpretation that we took.
 #
-# The paper inverts $\Sigma_e^{-1} P$, which has a row per input and a column per state, so it has no
-# inverse. With a transpose, the formula is the usual Kalman gain.
-
-# %%
-model = ems[0].start(n_latent=4)
-P, noise = model.loadings[:-1], model.noise[:-1, :-1]
-prior = model.initial_covariance
-weighted = np.linalg.solve(noise, P)
-gain = np.linalg.solve(P.T @ weighted + np.linalg.inv(prior), weighted.T)
-kalman = prior @ P.T @ np.linalg.inv(P @ prior @ P.T + noise)
-square = weighted.shape[0] == weighted.shape[1]
-erratum("first-sample", not square and np.allclose(gain, kalman))
-
-# %% [markdown]
-# ## A sign and a unit in (12)
+# Three more things may catch your eye, and none is a mistake.
 #
-# Heat that leaves one half must enter the other. As printed, both halves lose
-# $\omega^c (T_1 - T_2)$. We isolate two halves at 610 and 590 °C, with only that term acting,
-# and let it move each by 5% of their difference every half hour.
-
-
-# %%
-def after_a_day(sign, rate=0.05):
-    halves = np.array([610.0, 590.0])
-    for _ in range(48):
-        halves += rate * (halves[0] - halves[1]) * np.array([-1, sign])
-    return halves
-
-
-printed, corrected = after_a_day(sign=-1), after_a_day(sign=+1)
-erratum("exchange", printed.mean() < 599 and np.isclose(corrected.mean(), 600))
-
-# %% tags=["remove-input"]
-say(
-    """
-    A day later the printed halves are at {printed_end} °C, and still cooling. The
-    corrected ones are at {corrected_end} °C.
-    """,
-    printed_end="{:.0f} and {:.0f}".format(*printed),
-    corrected_end="{:.1f} and {:.1f}".format(*corrected),
-)
-
-# %% [markdown]
-# The heater term is $\int I^2 R\,dt$ over one sample. That is an energy, added to heat flows. If it
-# were right, logging twice as often would halve the heating.
-
-# %%
-power = 100.0**2 * Kiln.resistance  # W, at a steady 100 A
-times = [np.linspace(0, step, 11) for step in (1800.0, 900.0)]
-energy = [np.trapezoid(np.full(11, power), t) for t in times]
-mean_power = [e / t[-1] for e, t in zip(energy, times, strict=True)]
-erratum("energy", energy[0] > energy[1] and np.allclose(mean_power, power))
-
-# %% [markdown]
-# Neither point harms the paper's results, because the fitted coefficients of (13) absorb both.
-#
-# ## The denominators in (15)
-#
-# The printed reward divides both changes by the change in the mean input before it takes their
-# signs. The divisor's sign then appears twice, and cancels.
-
-# %%
-actual, predicted, divisor = rng.normal(size=(3, 100_000))
-printed = np.sign(actual / divisor) * np.sign(predicted / divisor)
-erratum("denominators", np.array_equal(printed, np.sign(actual * predicted)))
+# - In the paper's (12) the heater enters as an energy over one sample. Other terms in that bracket
+#   are energies too, and the factor in front converts them all.
+# - The paper's (15) divides two changes by the same number before it multiplies their signs. The
+#   division cancels and does no harm, so we leave it out.
+# - Table 1's lower row varies with $H$, although the sensor is not in the lower balance.
+#   [A short swarm does that](04_latent_size.ipynb).

@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Exercises
 #
-# All three use one simulated month. Try each before you open its solution.
+# These three use one simulated month of the kiln. Try each before you open its solution.
+# [The lesson](00_lesson.ipynb) has three more, on the filter and EM.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated month
@@ -14,49 +15,44 @@ begin("roller_kiln/10_exercises", globals())
 # %%
 import numpy as np
 import pandas as pd
-from _study import INPUTS, Balance, Study
+from _study import INPUTS, KILN, Balance, Study
 
-from gblib.book.page import glue, reported, say, table
-from gblib.plants.roller_kiln import Kiln
+from gblib.book.page import reported, say, table
 
-kiln = Kiln()
-study = Study(kiln, seed)
-sensor = study.soft_sensor()
+study = Study(KILN, seed)
+sensor = study.careful_sensor()
 log = study.log
 
 # %% [markdown]
 # ## 1. Read the physics back
 #
 # A grey box should have coefficients that mean something. In the upper balance, the coefficient of
-# the outlet is $G_q \Delta t / c$. Recover $G_q$ from a least-squares fit, once with the true outlet
+# the outlet is $G_q \Delta t / c$, where $\Delta t$ is the sampling interval.
+# Recover $G_q$ from a least-squares fit, once with the true outlet
 # and once with the sensor's estimate. `Balance` standardises its signals over the identification
 # period, so you must undo that.
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-
-# %% [markdown] tags=["solution"]
+#
 # The outlet is the sixth term. A standardised coefficient returns to kelvin per kelvin when
 # multiplied by the ratio of the two standard deviations.
 
 # %% tags=["solution"]
 estimated = sensor.predict(log[INPUTS])
 outlets = {"true": study.held["true_outlet"], "estimated": estimated}
+found = {}
 for name, outlet in outlets.items():
     balance = Balance(study, outlet)
     slope = balance.least_squares().coefficients[0, 5]
     slope *= balance.std[0] / np.std(outlet[study.identify])
-    glue(name, slope * kiln.capacity / kiln.step, ".2f")
-
-# %% tags=["solution", "remove-input"]
+    found[name] = slope * KILN.capacity / KILN.step
 say(
-    """
-    The kiln has $G_q$ = {actual:.2f} kW/K. The true outlet gives {true} kW/K, and the
-    estimate gives {estimated} kW/K. Nine days of correlated signals fix a single
-    coefficient only roughly, and any error in the estimate's scale goes straight into
-    it. A good forecast does not certify the physics.
-    """,
-    actual=kiln.to_gas,
+    """The kiln has $G_q$ = {actual:.2f} kW/K. The true outlet gives {true:.2f} kW/K, and the estimate
+    gives {estimated:.2f} kW/K. Any error in the estimate's scale goes straight into this coefficient,
+    and leaves the forecast unchanged. So a good forecast does not certify the physics.""",
+    actual=KILN.to_gas,
+    **found,
 )
 
 # %% [markdown]
@@ -68,8 +64,7 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-
-# %% [markdown] tags=["solution"]
+#
 # A missing input is passed as NaN. The filter carries on with the others.
 
 # %% tags=["solution"]
@@ -82,11 +77,12 @@ for lost in ["nothing", "next_upper", "next_lower"]:
     rows[lost] = {"RMSE (K)": error, "Stated deviation (K)": np.median(std)}
 losses = pd.DataFrame(rows).T.rename_axis("Lost")
 table(losses, "The outlet estimate.", spec=".2f")
-
-# %% [markdown] tags=["solution"]
-# The lower neighbours drive our outlet, so losing one of them is the serious fault. The stated
-# deviation widens too, which can warn an operator. It rests on the correlations of the learning
-# period, so it can understate the harm after the kiln has drifted.
+say(
+    """The lower neighbours drive our outlet, so losing one of them is the serious fault. The stated
+    deviation widens too, which can warn an operator. It rests on the correlations of the learning
+    period, so it can understate the harm after the kiln has drifted.""",
+    holds=bool((losses.loc["next_lower"] > losses.loc["next_upper"]).all()),
+)
 
 # %% [markdown]
 # ## 3. Predict one score from three
@@ -96,28 +92,22 @@ table(losses, "The outlet estimate.", spec=".2f")
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-
-# %% [markdown] tags=["solution"]
+#
 # Since $1 - R^2$ is the squared RMSE over the test variance, halving the RMSE divides it by four:
 # $R^2 = 1 - 1.5/4 = 0.625$. In general,
 #
 # $$
-# R_2^2 = 1 - (1 - R_1^2)\,(\text{RMSE}_2 / \text{RMSE}_1)^2 .
+# R_2^2 = 1 - (1 - R_1^2)\,\frac{\text{RMSE}_2^2}{\text{RMSE}_1^2} . \tag{E1}
 # $$
 
-# %% tags=["solution"]
+# %% tags=["solution", "audit"]
 first = study.score(Balance(study).least_squares().free_run())
 second = study.score(Balance(study, estimated).least_squares().free_run())
 ratio = second["upper.rmse"] / first["upper.rmse"]
-
-# %% tags=["solution", "remove-input", "audit"]
 say(
-    """
-    The rule gives {by_rule:.4f}, and scoring gives {scored:.4f}. The paper's upper rows
-    are close to our example, yet it reports {paper_r2}. The [errata](09_errata.ipynb)
-    take this up.
-    """,
+    """The rule gives {by_rule:.4f}, and scoring gives {scored:.4f}. The paper's upper rows are close
+    to our example, yet it reports {printed:.4f}. The [errata](09_errata.ipynb) take this up.""",
     by_rule=1 - (1 - first["upper.r2"]) * ratio**2,
     scored=second["upper.r2"],
-    paper_r2=reported("table2.model2.upper.r2"),
+    printed=reported("table2.model2.upper.r2"),
 )

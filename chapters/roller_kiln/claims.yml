@@ -6,176 +6,222 @@ claims:
     says: RMSE of the upper zone with H = 2
     reported: 3.9878
     tolerance: 0.3988
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Our outlet has one driver, which two states already capture, so our error is nearly the same at every H.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
   - id: table1.upper.h3
     where: Table 1
     says: RMSE of the upper zone with H = 3
     reported: 3.0412
     tolerance: 0.3041
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Our outlet has one driver, which two states already capture, so our error is nearly the same at every H.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
   - id: table1.upper.h4
     where: Table 1
     says: RMSE of the upper zone with H = 4
     reported: 2.6995
     tolerance: 0.27
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Our outlet has one driver, which two states already capture, so our error is nearly the same at every H.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
   - id: table1.upper.h5
     where: Table 1
     says: RMSE of the upper zone with H = 5
     reported: 3.1109
     tolerance: 0.3111
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Our outlet has one driver, which two states already capture, so our error is nearly the same at every H.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
   - id: table1.upper.h6
     where: Table 1
     says: RMSE of the upper zone with H = 6
     reported: 2.9358
     tolerance: 0.2936
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Our outlet has one driver, which two states already capture, so our error is nearly the same at every H.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
   - id: table1.lower.h2
     where: Table 1
     says: RMSE of the lower zone with H = 2
     reported: 4.0218
     tolerance: 0.4022
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so our lower error is nearly the same at every H. The paper's row varies by a factor of two.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so our median is nearly the same at every H. Single runs scatter with the swarm's luck, as the paper's row does.
   - id: table1.lower.h3
     where: Table 1
     says: RMSE of the lower zone with H = 3
     reported: 2.5430
     tolerance: 0.2543
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so our lower error is nearly the same at every H. The paper's row varies by a factor of two.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so our median is nearly the same at every H. Single runs scatter with the swarm's luck, as the paper's row does.
   - id: table1.lower.h4
     where: Table 1
     says: RMSE of the lower zone with H = 4
     reported: 2.3368
     tolerance: 0.2337
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so our lower error is nearly the same at every H. The paper's row varies by a factor of two.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so our median is nearly the same at every H. Single runs scatter with the swarm's luck, as the paper's row does.
   - id: table1.lower.h5
     where: Table 1
     says: RMSE of the lower zone with H = 5
     reported: 2.0099
     tolerance: 0.201
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so our lower error is nearly the same at every H. The paper's row varies by a factor of two.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so our median is nearly the same at every H. Single runs scatter with the swarm's luck, as the paper's row does.
   - id: table1.lower.h6
     where: Table 1
     says: RMSE of the lower zone with H = 6
     reported: 3.0711
     tolerance: 0.3071
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so our lower error is nearly the same at every H. The paper's row varies by a factor of two.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so our median is nearly the same at every H. Single runs scatter with the swarm's luck, as the paper's row does.
+  - id: table1.shape
+    where: Table 1
+    says: The upper error falls from H = 2 to the sizes from 4 on, by as much as printed (within the central 90% of our months, and falling in most)
+    data: simulated
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The printed fall lies outside the central 90% of our months.
+  - id: table1.scatter
+    where: Table 1
+    says: Each row scatters over H as widely as printed (both ranges within the central 90% of our months)
+    data: simulated
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: A printed range lies outside the central 90% of our months.
   - id: table2.model1.upper.rmse
     where: Table 2
     says: RMSE of Model 1 in the upper zone
     reported: 5.3008
     tolerance: 0.5301
+    unit: K
     data: simulated
-    calibrated: The outlet's swing, the drift and the lower upset were fitted to Model 1's four figures, and the free-run reading was chosen because it can reach them.
+    headline: true
+    calibrated: Three constants of the kiln were fitted to Model 1's four scores, and we chose the free run because it can reach them.
+    why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model1.upper.r2
     where: Table 2
     says: R2 of Model 1 in the upper zone
     reported: -0.4910
     tolerance: 0.1
     data: simulated
-    calibrated: The outlet's swing, the drift and the lower upset were fitted to Model 1's four figures, and the free-run reading was chosen because it can reach them.
+    calibrated: Three constants of the kiln were fitted to Model 1's four scores, and we chose the free run because it can reach them.
     why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model1.lower.rmse
     where: Table 2
     says: RMSE of Model 1 in the lower zone
     reported: 2.8503
     tolerance: 0.285
+    unit: K
     data: simulated
-    calibrated: The outlet's swing, the drift and the lower upset were fitted to Model 1's four figures, and the free-run reading was chosen because it can reach them.
+    calibrated: Three constants of the kiln were fitted to Model 1's four scores, and we chose the free run because it can reach them.
+    why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model1.lower.r2
     where: Table 2
     says: R2 of Model 1 in the lower zone
     reported: 0.2538
     tolerance: 0.1
     data: simulated
-    calibrated: The outlet's swing, the drift and the lower upset were fitted to Model 1's four figures, and the free-run reading was chosen because it can reach them.
+    calibrated: Three constants of the kiln were fitted to Model 1's four scores, and we chose the free run because it can reach them.
+    why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model2.upper.rmse
     where: Table 2
-    says: RMSE of Model 2 in the upper zone
+    says: RMSE of Model 2 in the upper zone (Table 1's run with H = 4 again)
     reported: 2.6995
     tolerance: 0.27
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: Model 2's error lies just above the floor set by the unmeasured heat flow, whose size we assumed.
+    headline: true
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: This is Table 1's column for H = 4, which the paper picked as the best of five runs. A best run is lower than a median one. Our own best of five comes close, and so does a long search.
   - id: table2.model2.upper.r2
     where: Table 2
     says: R2 of Model 2 in the upper zone
     reported: 0.2159
     tolerance: 0.1
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
     why: Table 2's two upper rows imply different test variances, so no one test set gives all four numbers. Ours has about the variance of Model 1's row.
   - id: table2.model2.lower.rmse
     where: Table 2
-    says: RMSE of Model 2 in the lower zone
+    says: RMSE of Model 2 in the lower zone (Table 1's run with H = 4 again)
     reported: 2.3368
     tolerance: 0.2337
+    unit: K
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance. A better outlet reaches the lower half only through the upper temperature, which is too weak a path for the reported gain.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so Model 2 scores much as Model 1 does there. A lucky swarm reaches the printed value, and a median one does not.
   - id: table2.model2.lower.r2
     where: Table 2
     says: R2 of Model 2 in the lower zone
     reported: 0.3059
     tolerance: 0.1
     data: simulated
-    calibrated: No constant was fitted to this number, but the plant's form and its noise were chosen with the paper's tables in view.
-    why: The outlet does not enter the lower balance, so Model 2 scores much as Model 1 does there.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance, so Model 2 scores much as Model 1 does there.
   - id: h4-best
     where: Section 4.1
     says: H = 4 gives the lowest pooled error of H = 2 to 6
     data: simulated
-    calibrated: No constant was fitted to this statement, but the plant's form and the swarm's settings were chosen with the paper's conclusions in view.
-    why: Several sizes score almost alike on our kiln, so the winner changes from one simulated month to the next.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The winner changes from one simulated month to the next, with the short search and with the long one. H = 4 does win in the printed table, which is one run.
   - id: beats-physics.upper
     where: Section 4.2
     says: The grey-box model beats the first-principles model in the upper zone
     data: simulated
     calibrated: The simulated outlet was built to be predictable from the sensor's inputs, as the paper assumes, after a plant without that property showed little gain.
+    why: An unlucky swarm can undo what the sensor gains.
   - id: beats-physics.lower
     where: Section 4.2
     says: The grey-box model beats the first-principles model in the lower zone
     data: simulated
-    calibrated: No constant was fitted to this statement, but the plant's form and the swarm's settings were chosen with the paper's conclusions in view.
-    why: The outlet does not enter the lower balance. The gain that arrives through the upper temperature is small, and in some months it is a loss.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The outlet is not in the lower balance. The small gain that arrives through the upper temperature is lost in the swarm's luck. It does show when both models are fitted exactly.
   - id: trend-index
     where: Equation 15
     says: The trend term raises the agreement of predicted and actual trends on test data
     data: simulated
-    calibrated: No constant was fitted to this statement, but the plant's form and the swarm's settings were chosen with the paper's conclusions in view.
-    why: At our weights the trend term raises the agreement by a small amount in most months, but not reliably enough.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: In the free run, by which the tables are scored, the term helps in some months and harms in others. It does help one step ahead, once the swarm has converged. The paper reports no test of it.
   - id: swarm
     where: Section 3.2
     says: The particle swarm reaches a lower fitness (15) than least squares
     data: simulated
-    calibrated: No constant was fitted to this statement, but the plant's form and the swarm's settings were chosen with the paper's conclusions in view.
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    why: The short swarm that gives Table 1's scatter stops well above least squares. A long swarm does get below it, so this verdict rests on the number of moves, which the paper does not give.
   - id: table2.consistent
     where: Table 2
     says: RMSE and R2 of both models imply the same test variance
     data: printed
     calibrated: false
     why: RMSE squared over one minus R2 is the variance of the test data, and the two models' rows give different values for it.
+  - id: own.draw
+    where: Table 1
+    says: The ten printed errors together are a plausible single run of the short search on our kiln (5% level)
+    data: simulated
+    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
+    own: true
+    why: Shape and scatter are ordinary, but the smallest lower error is one that our kiln seldom reaches.
+  - id: own.swarm-long
+    where: Section 3.2
+    says: A swarm of 200 moves reaches a lower fitness (15) than least squares
+    data: simulated
+    calibrated: We had seen this outcome when we fixed the number of moves.
+    own: true
   - id: own.sensor
     where: The soft sensor
     says: The soft sensor has under half the error of a constant outlet, in one simulated month
@@ -198,7 +244,7 @@ claims:
     where: Hidden share
     says: The gain over Model 1 is smaller when no sensor sees the outlet's driver
     data: simulated
-    calibrated: false
+    calibrated: We had seen this outcome on an earlier plant.
     own: true
   - id: own.readings
     where: One step beyond
@@ -208,52 +254,75 @@ claims:
     own: true
   - id: own.building
     where: Measured data
-    says: In a true free run the estimated heater temperature gives a lower error than Model 1
+    says: In a true free run the grey box beats Model 1, by more than the resampling interval
     data: measured
-    calibrated: We split this statement from the next after seeing the results.
+    calibrated: We had seen the errors when we chose this comparison.
     own: true
+    why: The test period is too short to tell the two apart.
+  - id: own.building-arx
+    where: Measured data
+    says: In a true free run the grey box beats a regression on lagged power that has the same data
+    data: measured
+    calibrated: We had seen the errors when we chose this comparison.
+    own: true
+    why: On equal data the two tie, and the regression needs no heater reading.
   - id: own.building-held
     where: Measured data
     says: In a true free run the estimated heater temperature beats holding the last reading
     data: measured
-    calibrated: false
+    calibrated: We had seen the errors when we chose this comparison.
     own: true
-    why: The held reading does well at some sampling times and very badly at others, so the sensor is steadier but does not always win.
+    why: The held reading does well at some sampling times and very badly at others, so the sensor is steadier but does not clearly win.
 errata:
   - id: transition
     where: Equation 8
+    kind: misprint
     printed: The update of A divides by a sum of products of the states' means.
     correction: It needs their second moments, which include their variance, or EM can lose likelihood.
+    printed_math: 'A = \sum_t E(h_t h_{t-1}^\top) \Big[\sum_t E(h_{t-1}) E(h_{t-1}^\top)\Big]^{-1}'
+    corrected_math: 'A = \sum_t E(h_t h_{t-1}^\top) \Big[\sum_t E(h_{t-1} h_{t-1}^\top)\Big]^{-1}'
     extraction: true
   - id: process-noise
     where: Equation 8
+    kind: misprint
     printed: The last term in the update of the state noise uses the moment at time t.
-    correction: It needs the moment at time t − 1.
+    correction: It needs the moment at time t − 1. The difference fades on a long record.
+    printed_math: '\dots + A\, E(h_t h_t^\top)\, A^\top'
+    corrected_math: '\dots + A\, E(h_{t-1} h_{t-1}^\top)\, A^\top'
     extraction: true
   - id: first-sample
     where: Equation 9
+    kind: misprint
     printed: The weighted loading matrix is inverted.
     correction: It is not square. It must be transposed, as in equation 5.
+    printed_math: 'l_1 = \mu_\pi + L_1 (\Sigma_e^{-1} P)^{-1} (x_1 - \mu_x)'
+    corrected_math: 'l_1 = \mu_\pi + L_1 (\Sigma_e^{-1} P)^\top (x_1 - \mu_x)'
+    extraction: true
+  - id: variances
+    where: Table 2
+    kind: misprint
+    printed: The two models are built on the same data, yet their RMSE and R2 imply different test variances.
+    correction: On one test set the variances are equal. A number is misprinted or mislabelled, or the models were tested on different points. We cannot tell which.
+    printed_math: '\frac{5.3008^2}{1 + 0.4910} \ne \frac{2.6995^2}{1 - 0.2159}'
+    corrected_math: '\frac{\mathrm{RMSE}_1^2}{1 - R_1^2} = \frac{\mathrm{RMSE}_2^2}{1 - R_2^2}'
     extraction: true
   - id: exchange
     where: Equation 12
-    printed: The second exchange term between the halves has the same sign in both equations.
-    correction: The lower half needs the opposite sign, or heat is not conserved.
-    extraction: true
-  - id: energy
-    where: Equation 12
-    printed: The heater enters as an integral of I²R over one sample, beside heat flows.
-    correction: The integral is an energy. It must be divided by the sampling interval.
-    extraction: true
-  - id: denominators
-    where: Equation 15
-    printed: Both trends are divided by the change in the mean input.
-    correction: The two signs cancel, so the division adds nothing but a failure when that change is zero.
-  - id: lower-row
-    where: Table 1
-    printed: The lower zone's error varies by a factor of two with H.
-    correction: H does not enter the lower balance. Fitted to its optimum, that balance has the same one-step error at every H, and nearly the same free-run error.
-  - id: variances
-    where: Table 2
-    printed: Both models are scored on the same data.
-    correction: Their RMSE and R2 imply different test variances, so the test sets differ or a number is misprinted.
+    kind: ambiguity
+    printed: An exchange term between the halves has the same sign in both equations, but each has a coefficient of its own, whose sign is not given.
+    correction: We take the two to be equal and opposite, so that heat is conserved. The fitted equation 13 is the same either way.
+  - id: horizon
+    where: Section 4
+    kind: ambiguity
+    printed: The paper does not say how far ahead its models predict.
+    correction: We fit one step ahead and test in a free run, and show the one-step errors beside it.
+  - id: model1-outlet
+    where: Section 4.2
+    kind: ambiguity
+    printed: The paper does not say what Model 1 uses for the outlet temperature.
+    correction: We hold it constant, and show the last reading held beside it.
+  - id: missing-outputs
+    where: Equations 4 to 8
+    kind: ambiguity
+    printed: The outlet is missing from some rows, but the equations of EM use it in every row.
+    correction: We keep every row, and leave out only the terms of a missing reading.
