@@ -66,6 +66,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     inspect = command("inspect", _inspect, "show how a data file is read")
     new = command("new", _new, "start a chapter for another paper")
     pair = command("pair", _pair, "make each notebook's .py file and its .ipynb twin agree")
+    download = command("download", _download, "fetch the measured benchmarks")
     command("lab", _lab, "open the chapters in JupyterLab; further options go to it")
     for sub in (listing, reproduce, build):
         sub.add_argument("chapters", nargs="*", metavar="CHAPTER", help="default: all")
@@ -94,6 +95,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     pair.add_argument(
         "--check", action="store_true", help="write nothing; exit 1 if a pair differs"
     )
+    download.add_argument("names", nargs="*", metavar="NAME", help="default: all four")
+    download.add_argument("--mirror", default="", metavar="URL", help="fetch URL/NAME/FILE instead")
     new.add_argument("name", metavar="NAME", help="the chapter's folder, such as smith_2020")
 
     if words and not words[0].startswith("-") and words[0] not in commands.choices:
@@ -181,6 +184,15 @@ def _inspect(arguments: argparse.Namespace) -> None:
     from gblib.book.inspection import inspect_file
 
     print(inspect_file(arguments.file, arguments.pairs, arguments.json))
+
+
+def _download(arguments: argparse.Namespace) -> None:
+    from gblib.datasets import download
+
+    try:
+        print(*download(arguments.names, mirror=arguments.mirror), sep="\n")
+    except (ValueError, ConnectionError) as error:
+        raise UsageError(str(error)) from None
 
 
 def _new(arguments: argparse.Namespace) -> None:

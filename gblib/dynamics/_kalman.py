@@ -23,6 +23,7 @@ from gblib.dynamics._linear import FEW, apart, solve, together
 from gblib.dynamics._schemes import stage
 
 Places = tuple[int | None, ...]
+_BATCH = 512  # Forecasts made at once. One size means one compilation.
 
 
 @dataclass(frozen=True)
@@ -76,21 +77,24 @@ class Filter:
 
     def ahead(
         self, grid: Grid, track: Track, theta: np.ndarray, rows: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, ...]:
         """Return the means and variances of the states and outputs from sample ``rows`` on.
 
         Each rests on the readings up to ``rows`` samples earlier.
         """
-        target = grid.places[rows:]
-        step = grid.places[: len(target)]
-        x, P = track.states[step], track.covariances[step]
-        with float64():
-            while (moving := step < target).any():
-                dt = (grid.steps[step].T * moving).T
-                x, P = self.leap(x, P, grid.inputs[step], dt, theta)
-                step = step + moving
-            y, variance = self.look(x, P, grid.inputs[target], grid.steps[target], theta)
-        return np.array(x), np.einsum("kii->ki", np.array(P)), np.array(y), np.array(variance)
+        count, parts = len(grid.places) - rows, []
+        for first in range(0, count, _BATCH):
+            origins = np.arange(first, first + _BATCH).clip(max=count - 1)
+            step, target = grid.places[origins], grid.places[origins + rows]
+            x, P = track.states[step], track.covariances[step]
+            with float64():
+                while (moving := step < target).any():
+                    dt = (grid.steps[step].T * moving).T
+                    x, P = map(np.asarray, self.leap(x, P, grid.inputs[step], dt, theta))
+                    step = step + moving
+                y, variance = self.look(x, P, grid.inputs[target], grid.steps[target], theta)
+            parts.append((x, np.einsum("kii->ki", P), y, variance))
+        return tuple(np.concatenate(part)[:count] for part in zip(*parts, strict=True))
 
     def _block(
         self, free: tuple[int, ...], start: Any, tangents: Any, rows: Any, theta: Array
@@ -98,8 +102,10 @@ class Filter:
         def step(belief: Any, row: Any, theta: Array) -> Any:
             u, dt = drive(row[0], row[1], theta)
             x, P, expected = self._update(together(belief[0]), _mirror(belief[1]), u, row[2], theta)
-            new, grown = self._predict(x, P, u, dt, theta)
-            return (apart(new), _upper(grown)), (x, _whole(P), expected)
+            # Without the barriers, XLA works out each shared term again for every entry.
+            x, P = lax.optimization_barrier((x, _whole(P)))
+            new, grown = self._predict(x, self._lift(P), u, dt, theta)
+            return (apart(new), _upper(grown)), (x, P, expected)
 
         def scan(start: Any, theta: Array) -> Any:
             belief = apart(start[0]), _upper(self._lift(start[1]))
@@ -146,7 +152,7 @@ class Filter:
             new = stepper.through(root, x, u, theta, dt)
             by_new, by_old = jax.jacfwd(stepper.equation, (0, 1))(new, x, u, theta, dt)
             A = -jax.vmap(lambda column: solve(by_new, column), 1, 1)(by_old)
-        A, I = self._lift(A), self._lift(np.eye(self.size))
+        A, I = self._lift(lax.optimization_barrier(A)), self._lift(np.eye(self.size))
         # The noise of one step is the integral of Φ Q Φ' over it, taken to the scheme's order.
         if scheme == "rk4":
             slope = jax.jacfwd(self.engine.functions.rates)(x, stage(u, 0), theta)
