@@ -36,6 +36,14 @@ class Move:
         The inputs planned, and the corrected outputs one sample after each. NaN outputs if failed.
     iterations, work : int
         Gradient steps, and the model steps that they took.
+
+    Examples
+    --------
+    >>> from gblib.control import System
+    >>> tank = System(lambda x, u, dt: x + dt * (u - x), ["feed"], ["level"])
+    >>> move = MPC(tank, 0.5, state=[0], inputs=[0], max_move=0.2).step({"level": 1.0})
+    >>> print(move.status, move.inputs.round(3), move.predicted[:, 0].round(3))
+    optimal [0.2] [0.1  0.15]
     """
 
     inputs: Array

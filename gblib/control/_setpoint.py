@@ -34,6 +34,15 @@ class Optimum:
         The inputs and outputs that sit on a limit.
     work : int
         Model steps taken.
+
+    Examples
+    --------
+    >>> from gblib.control import MPC, System
+    >>> tank = System(lambda x, u, dt: x + dt * (u - x), ["feed"], ["level"])
+    >>> mpc = MPC(tank, 0.5, state=[1], inputs=[1], limits={"feed": (0.5, 1.5)})
+    >>> best = optimise_setpoint(mpc, lambda v: v["feed"] + 4 / v["level"])
+    >>> round(best.inputs["feed"], 3), best.active
+    (1.5, ['feed'])
     """
 
     inputs: dict[str, float]

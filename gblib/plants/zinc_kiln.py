@@ -37,8 +37,9 @@ _GAMMA = 1 - math.sqrt(0.5)  # Makes the two-stage Rosenbrock step L-stable.
 class Kiln:
     """Three heat balances along a kiln, on second-order upwind finite volumes.
 
-    The paper prints none of these values. ``gas_speed`` and ``heat_per_coal`` are calibrated on
-    the two baseline rows of its Table 3, and the rest are assumed.
+    The paper prints none of these values. ``gas_speed`` and ``heat_per_coal`` put the two
+    baselines of its Table 3 on their setpoints, at solid speeds of 7.76 m/ks (tail) and 10 m/ks
+    (zone), and the rest are assumed. The book's chapter calibrates these two in closed loop.
 
     Parameters
     ----------

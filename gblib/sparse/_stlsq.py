@@ -19,7 +19,16 @@ _BLOCK = 2048  # Rows factorised at a time, so that the work stays in cache.
 
 
 class SparseWarning(UserWarning):
-    """A sparse fit emptied an equation, or left out columns that repeat others."""
+    """A sparse fit emptied an equation, or left out columns that repeat others.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always")
+    ...     fit = STLSQ().fit([[1, 2], [2, 4], [3, 6]], [1, 2, 3])
+    >>> caught[0].category.__name__, fit.dependent_
+    ('SparseWarning', ['x1'])
+    """
 
 
 class Regression:

@@ -23,7 +23,15 @@ POSITION = "position"
 
 @dataclass(frozen=True)
 class Polynomial:
-    """The constant and every product of up to ``degree`` of the variables ``of`` (default: all)."""
+    """The constant and every product of up to ``degree`` of the variables ``of`` (default: all).
+
+    Examples
+    --------
+    >>> from gblib.sparse import SparseModel
+    >>> run = {"x": [0.9**k for k in range(20)]}
+    >>> list(SparseModel(["x"], terms=Polynomial(2), discrete=True).fit(run).coef_.index)
+    ['1', 'x', 'x^2']
+    """
 
     degree: int = 2
     of: Sequence[str] | None = None
@@ -34,6 +42,14 @@ class Trigonometric:
     """Sine and cosine of each variable ``of`` (default: all) times each of ``frequencies``.
 
     A frequency is in radians per unit of its variable, so it changes when the unit does.
+
+    Examples
+    --------
+    >>> from gblib.sparse import SparseModel
+    >>> t = np.linspace(0, 3, 300)
+    >>> run = {"t": t, "x": 2 * np.arctan(np.exp(1 - t))}
+    >>> SparseModel(["x"], terms=Trigonometric(), time="t").fit(run).equations(3)
+    ['d(x)/dt = -1 sin(x)']
     """
 
     of: Sequence[str] | None = None
@@ -46,6 +62,14 @@ class Derivative:
 
     ``flow`` is 1 for a stream that moves up the grid and -1 for one that moves down it. The
     difference then leans upstream, which keeps a simulation of transport stable.
+
+    Examples
+    --------
+    >>> from gblib.sparse import SparseModel
+    >>> t, z = np.linspace(0, 1, 100), np.linspace(0, 6, 200)
+    >>> wave = {"t": t, "c": np.sin(z - 2 * t[:, None])}
+    >>> SparseModel(["c"], terms=Derivative("c", flow=1), time="t", grid=z).fit(wave).equations(2)
+    ['d(c)/dt = -2 c_x']
     """
 
     of: str
@@ -57,6 +81,8 @@ class Derivative:
 class Custom:
     """A term of your own: ``function`` maps the variables, by name, to an array of their shape.
 
+    Examples
+    --------
     >>> Custom("√level", lambda v: v["level"] ** 0.5).name
     '√level'
     """
@@ -68,6 +94,8 @@ class Custom:
 class Product:
     """Every product of one term from each factor. A factor is a variable's name or a term.
 
+    Examples
+    --------
     >>> Product("speed", Derivative("solid", flow=1))
     Product('speed', Derivative(of='solid', order=1, flow=1))
     """
