@@ -43,6 +43,7 @@ parts:
           - file: chapters/roller_kiln/shared-code
       - file: chapters/zinc_kiln/index
         sections:
+          - file: chapters/zinc_kiln/00_lesson
           - file: chapters/zinc_kiln/01_kiln
           - file: chapters/zinc_kiln/02_reduction
           - file: chapters/zinc_kiln/03_libraries

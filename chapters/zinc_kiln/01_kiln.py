@@ -1,12 +1,17 @@
 # %% [markdown]
 # # The kiln and its heat balances
 #
+# This page builds the simulated kiln on which the rest of the chapter runs, and checks that it
+# conserves energy. It also shows two equations that cannot be right as they stand in our text of
+# the paper.
+#
 # Leaching zinc ore leaves a residue that still holds zinc. To win it back, the residue is mixed
 # with coke and fed into a long, tilted, slowly turning tube. At 1000 to 1200 °C the zinc leaves
 # as vapour, burns to oxide and is carried off by the gas.
 #
 # A hotter kiln recovers more zinc and burns more fuel. The operator has two handles: the fuel
 # rate $m$ and the speed $v_s$ of the solid. We call the fuel coal, as the paper's Table 3 does.
+# The [chapter's first page](index.md) has a drawing of the kiln.
 
 # %% tags=["parameters"]
 seed = 0  # unused: nothing on this page is random
@@ -23,77 +28,66 @@ import dataclasses
 
 import numpy as np
 import pandas as pd
-from matplotlib.patches import Ellipse, Polygon
+from _sketches import cross_section, smelter
+from _study import KILN
 
 from gblib.book.page import compare, erratum, figure, record, say, table
-from gblib.plants.zinc_kiln import KELVIN, PHASES, Kiln
-from gblib.plots import BLACK, BLUE, GREY, ORANGE, RED, subplots
+from gblib.plants.zinc_kiln import KELVIN, PHASES
+from gblib.plots import GREY, subplots
 
-fig, ax = subplots(height=2.9)
-ax.set(xlim=(-17, 87), ylim=(-13, 15))
-ax.axis("off")
-centred = {"ha": "center", "va": "center"}
-ax.add_patch(
-    Polygon([(0, 10), (70, 6), (70, -4), (0, 0)], fc="#EAF3F9", ec=BLACK, lw=2.5)
-)
-ax.add_patch(Polygon([(0, 3), (70, -1), (70, -4), (0, 0)], fc="#C9C2B8"))
-ax.add_patch(Ellipse((46, 4), 28, 4, angle=-3, fc=ORANGE, alpha=0.85))
-ax.text(46, 4, "flame", **centred)
-for start, end, colour, words, height in (
-    ((-15, 2), (-1, 1.6), BLACK, "residue\nand coke", -2.2),
-    ((71, -2.5), (85, -3), BLACK, "slag", -5.5),
-    ((85, 3), (71, 3), BLUE, "air", 5.3),
-    ((-1, 7), (-15, 7), BLUE, "gas and\nzinc oxide", 11),
-):
-    ax.annotate(
-        "", end, start, arrowprops={"arrowstyle": "->", "color": colour, "lw": 1.8}
-    )
-    ax.text((start[0] + end[0]) / 2, height, words, color=colour, **centred)
-ax.plot([0, 40], [7, -0.8], "o", color=RED, ms=8)
-ax.text(12, 6, "tail sensor", color=RED, **centred)
-ax.text(40, -5.2, "zone sensor", color=RED, **centred)
-ax.plot([0, 70], [-8.5, -8.5], color=GREY, ls="-", marker="|")
-for x, words in ((0, "tail, 0 m"), (40, "reaction zone, 40 m"), (70, "head, 70 m")):
-    ax.text(x, -11, words, **centred)
 figure(
-    fig,
-    "The kiln as we simulate it. Solid and gas move in opposite directions.",
-    alt="A tilted tube. Residue enters at the tail and leaves at the head as slag. Air "
-    "enters at the head, passes a flame and leaves at the tail.",
+    smelter(),
+    "Where the kiln sits in a zinc smelter: it returns to the leaching step the zinc that "
+    "would be lost in the residue. Our diagram for the paper's Figure 1.",
+    alt="Ore is roasted, leached and electrolysed to zinc. The leaching residue goes to the "
+    "kiln, which sends zinc oxide back to leaching and discards slag.",
 )
 
 # %% [markdown]
 # ## Three balances
 #
-# At each position $z$ the gas, solid and wall have temperatures $T_g$, $T_s$ and $T_w$. Any two
-# of them exchange heat by convection and radiation. The flow from $j$ to $i$ is
+# At each distance $z$ from the tail, the gas, the solid and the wall have temperatures $T_g$,
+# $T_s$ and $T_w$. We call these three the phases.
+
+# %% tags=["hide-input"]
+figure(
+    cross_section(),
+    "A slice of the kiln. Each arrow is one exchange of heat. Our diagram for the paper's "
+    "Figure 3.",
+    alt="A ring-shaped wall holds a bed of solid with gas above it. Arrows join gas, solid "
+    "and wall, and one leads from the wall to the outside.",
+)
+
+# %% [markdown]
+# Any two phases exchange heat by convection, with a coefficient $h$, and by radiation, with a
+# coefficient $s$. The flow into phase $i$ from phase $j$ is
 #
-# $$
-# q_{ij} = h_{ij}\,(T_j - T_i) + r_{ij}\,(T_j^4 - T_i^4).
-# $$
+# $$ q_{ij} = h_{ij}(T_j - T_i) + s_{ij}(T_j^4 - T_i^4). \tag{E1} $$
 #
-# The paper's (1) to (3) then read
+# Each phase warms by what it receives through (E1), and the two that move also carry their heat
+# along. This gives the paper's (1) to (3):
 #
 # $$
 # \begin{aligned}
-# C_g\,(\partial_t T_g - v_g\,\partial_z T_g) &= q_{gs} + q_{gw} + Q(z), \\
-# C_s\,(\partial_t T_s + v_s\,\partial_z T_s) &= q_{sg} + q_{sw}, \\
-# C_w\,\partial_t T_w &= q_{wg} + q_{ws} + h_o\,(T_o - T_w).
-# \end{aligned}
+# c_g(\partial_t T_g - v_g\partial_z T_g) &= q_{gs} + q_{gw} + Q, \\
+# c_s(\partial_t T_s + v_s\partial_z T_s) &= q_{sg} + q_{sw}, \\
+# c_w\partial_t T_w &= q_{wg} + q_{ws} + q_{wo}.
+# \end{aligned} \tag{E2}
 # $$
 #
-# The $C$ are heat capacities per metre and $T_o$ is the outside temperature. The gas speed $v_g$
-# is positive towards the tail; the paper's form needs a negative one. The flame releases $Q(z)$,
-# in proportion to $m$.
+# The $c$ are heat capacities per metre. The wall exchanges $q_{wo}$ with the outside, by
+# convection alone. We count the gas speed $v_g$ as positive towards the tail, and the paper
+# counts it the other way. The flame releases the heat $Q$, which depends on $z$ and is
+# proportional to $m$.
 #
-# The paper's Table 2 gives every $C$, $h$ and $r$, without units. It gives no length, speed, flame
-# or inlet temperature. So our kiln is **simulated** and partly assumed, and a later page
+# The paper's Table 2 gives every $c$, $h$ and $s$, without units. It gives no length, speed,
+# flame or inlet temperature. So our kiln is **simulated** and partly assumed, and a later page
 # [lists every constant](05_calibration.ipynb) with its origin.
 #
 # ## The steady kiln
 
 # %%
-kiln = Kiln()
+kiln = KILN
 state = kiln.steady([coal, speed])  # gas, solid and wall in each cell, K
 solid = state[1] - KELVIN
 
@@ -106,25 +100,26 @@ ax.set(xlabel="Distance from the tail (m)", ylabel="Temperature (°C)")
 ax.legend()
 figure(
     fig,
-    "Steady temperatures along the simulated kiln. The band is the range for the reaction.",
+    "Steady temperatures along the simulated kiln. Follow the solid from left to right, and "
+    "compare its peak with the grey band, in which the reaction runs.",
     alt="The solid warms from the tail to a peak near 40 m and cools towards the head. "
     "The gas is hotter than the solid before the peak and colder after it.",
 )
 peak = solid.argmax()
 rises, falls = (np.diff(solid[: peak + 1]) > 0).all(), (np.diff(solid[peak:]) < 0).all()
-record("profile", rises and falls and 1000 <= solid[peak] <= 1200 and solid[-1] < 1000)
+shaped = rises and falls and 1000 <= solid[peak] <= 1200 and solid[-1] < 1000
+record("profile", shaped)
 compare()
 
 # %% tags=["remove-input"]
 say(
-    """
-    The solid peaks at {peak:.0f} °C, {where:.0f} m in, and leaves at {leaves:.0f} °C.
-    Beyond the flame it hands its heat to the incoming air, which carries that heat
-    back. This recycling makes the zone very sensitive to both inputs.
-    """,
+    """The solid peaks at {peak:.0f} °C, {where:.0f} m in, and leaves at {leaves:.0f} °C, which
+    is the shape that the paper describes. Beyond the flame it hands its heat to the incoming air,
+    which carries that heat back. This recycling makes the zone very sensitive to both inputs.""",
     peak=solid[peak],
     where=kiln.positions[peak],
     leaves=solid[-1],
+    holds=bool(shaped),
 )
 
 # %% [markdown]
@@ -150,50 +145,70 @@ table(zones.rename("Zone (°C)").rename_axis("Cells"), "Refining the grid.", spe
 
 # %% tags=["remove-input"]
 say(
-    """
-    The three losses add up to the coal's heat. Our 70 cells are within {grid_error:.1f}
-    K of the finest grid. This is the **full model** of the pages that follow.
-    """,
+    """The three losses add up to the coal's heat. Our 70 cells are within {grid_error:.1f} K of
+    the finest grid. This is the **full model** of the pages that follow.""",
     grid_error=abs(zones[70] - zones[560]),
+    holds=abs(flows.iloc[0] - flows.iloc[1:].sum()) < 1e-6,
 )
 
 # %% [markdown]
-# ## Two corrections
+# ## Two possible misprints
 #
-# As printed, (3) has the wall *lose* heat by convection to a hotter solid, which also loses it.
-# With that sign the balance no longer closes.
+# We worked from text that was extracted from the paper, so either fault may lie in our copy.
+#
+# **The wall's sign.** In the paper's (3), the wall *loses* heat by convection to a hotter solid.
+# By its (2), the solid loses that heat too. We test both signs on the energy balance.
+
 
 # %%
-printed = Kiln(printed_wall_sign=True)
-wrong = printed.steady([coal, speed])
-heat = printed.heat_flows(wrong, [coal, speed])
-lost = heat["coal"] - heat["gas"] - heat["solid"] - heat["shell"]
-erratum("wall-sign", abs(lost) > 1000)
+def vanished(kiln):
+    heat = kiln.heat_flows(kiln.steady([coal, speed]), [coal, speed])
+    return heat["coal"] - heat["gas"] - heat["solid"] - heat["shell"]  # W
+
+
+printed = dataclasses.replace(kiln, printed_wall_sign=True)
+erratum("wall-sign", abs(vanished(printed)) > 1000 and abs(vanished(kiln)) < 1)
 
 # %% tags=["remove-input"]
+shift = np.abs(printed.steady([coal, speed]) - state)[1].max()
 say(
-    """
-    {lost:.0f} kW vanish, and the solid shifts by at most {shift:.1f} K, so no
-    conclusion hangs on it. The paper also says that its wall stores no heat, yet gives
-    it a capacity. We keep the capacity.
-    """,
-    lost=lost / 1000,
-    shift=np.abs(wrong - state)[1].max(),
+    """With the printed sign {lost:.0f} kW vanish, and with ours less than a watt. The solid shifts
+    by at most {shift:.1f} K, so no conclusion hangs on it.""",
+    lost=vanished(printed) / 1000,
+    shift=shift,
+    holds=shift < 5 and abs(vanished(kiln)) < 1,
 )
 
 # %% [markdown]
-# The flame law (4) says how much heat is still unreleased at a distance $L$ along the flame. In our
-# text of the paper, its exponent is a length over a squared length. Such a formula gives another
-# answer in another unit. Take the metre from 9 to 10 m:
+# **The flame.** The paper's (4) gives the share of the heat that is released between two
+# distances along the flame. Its exponent is a length over a squared length, so the answer depends
+# on the unit of length. The text also defines a flame length $L_f$ that the formula never uses.
+# Since $e^{-3.912}$ is 2%, we infer that the share still unreleased at a distance $L$ is
+#
+# $$ \exp(-3.912\,L^2/L_f^2), \tag{E3} $$
+#
+# so that 98% has burnt at $L_f$. We try both forms on the stretch from 9 to 10 m, in metres and
+# in centimetres.
 
 
 # %%
-def released(near, far):
+def as_printed(near, far, flame):
     return np.exp(-3.912 * far / near**2) - np.exp(-3.912 * near / near**2)
 
 
-erratum("flame", not np.isclose(released(9, 10), released(900, 1000), rtol=0.1))
+def corrected(near, far, flame):
+    return np.exp(-3.912 * (near / flame) ** 2) - np.exp(-3.912 * (far / flame) ** 2)
 
-# %% [markdown]
-# The text defines a flame length $L_f$ that the formula never uses, and $e^{-3.912}$ is 2%. We
-# infer that the unreleased share is $\exp(-3.912\,L^2/L_f^2)$, so that 98% has burnt at $L_f$.
+
+shares = pd.DataFrame(
+    [[form(9, 10, 30), form(900, 1000, 3000)] for form in (as_printed, corrected)],
+    ["As printed", "Corrected"],
+    ["In m", "In cm"],
+)
+table(
+    shares,
+    "The share of the heat released. It must not depend on the unit.",
+    spec=".4f",
+)
+same = np.isclose(shares["In m"], shares["In cm"])
+erratum("flame", not same[0] and same[1])

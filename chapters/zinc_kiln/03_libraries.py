@@ -2,10 +2,10 @@
 # # Which libraries give a usable model?
 #
 # A sparse regression always returns something. Whether that something survives a free run depends
-# on what it was offered. The paper's (10) suggests a partial differential equation for the solid
-# alone, so we start there and try alternatives.
+# on the terms that it was offered. The paper's (10) can be taken as a law for the solid alone, so
+# we start there and try alternatives. The table at the foot of the page scores them all.
 #
-# Every model faces the same test, which none was trained on: a cold start, then a step of coal,
+# Every model faces the same test, on which none was trained: a cold start, then a step of coal,
 # then a step of speed.
 
 # %% tags=["parameters"]
@@ -22,8 +22,10 @@ import dataclasses
 
 import numpy as np
 import pandas as pd
+from _laws import SOLID_ALONE, THREE_PHASES, ZONE, fields, law, training
 from _study import (
     INPUTS,
+    KILN,
     SOLID,
     STATES,
     TERMS,
@@ -34,21 +36,13 @@ from _study import (
     sparse_work,
 )
 
-from gblib.book.page import record, say, table
-from gblib.plants.zinc_kiln import PHASES, Kiln
-from gblib.sparse import (
-    Custom,
-    Derivative,
-    Polynomial,
-    Product,
-    SimulationError,
-    SparseModel,
-    Trigonometric,
-)
+from gblib.book.page import compare, record, say, table
+from gblib.plants.zinc_kiln import KELVIN, PHASES
+from gblib.sparse import Derivative, Polynomial, Product, SimulationError, SparseModel
 from gblib.sweep import seeds, sweep
 
 # %%
-kiln = Kiln()
+kiln = KILN
 test_inputs = np.repeat([[5.9, 10], [5.5, 10], [5.5, 7]], [16, 10, 11], axis=0)
 test = logged(kiln, test_inputs)
 results = {}  # by library: the zone's RMSE and the work, for each training set
@@ -59,63 +53,32 @@ def error(zone):
 
 
 # %% [markdown]
-# ## Equations along the kiln
+# ## Laws along the kiln
 #
-# These models keep the grid and look for a law that holds at every point. They learn from whole
-# temperature fields, logged every 0.05 ks. The first sees only the solid, with the polynomial,
-# trigonometric and derivative terms of (10), and the second drops its second derivative. The third sees all three phases and is offered the
-# physics: fourth powers, transport and the shape of the flame.
-
-# %% tags=["hide-input"]
-grid = np.linspace(0, kiln.length, kiln.cells + 1)
-
-
-def fields(inputs, dt):
-    states = kiln.simulate(kiln.rest(), inputs, dt)
-    run = {phase: kiln.at(states, phase, grid) for phase in PHASES}
-    held = dict(zip(INPUTS, inputs.T, strict=True))
-    return run | {"t": dt * np.arange(len(inputs))} | held
-
+# These models keep the grid and look for a law that holds at every point. The first sees only the
+# solid, with the powers, sines and derivatives of the paper's (10). The second is the same
+# without the second derivative, which acts as diffusion. The third sees all three phases, and is
+# the model of the [previous page](02_reduction.ipynb).
 
 # %%
-def flame(v):
-    z = v["position"]
-    return v["coal"] * (kiln.unburnt(z + 0.5) - kiln.unburnt(z - 0.5))
-
-
-transport = Product("speed", Derivative("solid", flow=1))
-solid_alone = [
-    Product(Polynomial(3, ["solid", "position"]), Polynomial(1, ["coal"])),
-    Trigonometric(["solid"], [0.005]),
-    transport,
-]
-diffusing = [*solid_alone, Derivative("solid", 2)]
-exchange = [Polynomial(1, PHASES), *[Product(*[phase] * 4) for phase in PHASES]]
-physics = [*exchange, transport, Derivative("gas", flow=-1), Custom("flame", flame)]
 laws = {
-    "Solid alone, along the kiln": (["solid"], diffusing, {"solid": 0}),
-    "The same, without diffusion": (["solid"], solid_alone, {"solid": 0}),
-    "Three phases, along the kiln": (PHASES, physics, {"solid": 0, "gas": -1}),
+    "Solid alone, along the kiln": (
+        ["solid"],
+        [*SOLID_ALONE, Derivative("solid", 2)],
+        0.01,
+    ),
+    "The same, without diffusion": (["solid"], SOLID_ALONE, 0.01),
+    "Three phases, along the kiln": (PHASES, THREE_PHASES, 0.1),
 }
-
-# %% [markdown]
-# Each is fitted to one run with eight settings of the inputs, and then runs free through the test.
-
-# %%
-rng = np.random.default_rng(seed)
-levels = rng.uniform([4.8, 5], [7, 11], (8, 2))
-training, trial = fields(np.repeat(levels, 70, axis=0), 0.05), fields(test_inputs, 1.0)
-found = {}
-for name, (states, terms, inlets) in laws.items():
-    model = SparseModel(
-        states, INPUTS, terms, threshold=0.01, time="t", grid=grid, held=inlets
-    ).fit(training)
+record_of_kiln, trial, found = training(seeds(seed, 1)[0]), fields(test_inputs), []
+for name, (states, terms, threshold) in laws.items():
+    model = law(record_of_kiln, states, terms, threshold)
     try:
-        zone = model.simulate(trial)["solid"][:, grid == kiln.zone_position][:, 0]
-        results[name] = [(error(zone - 273.15), sparse_work(model))]
+        zone = model.simulate(trial)["solid"][:, ZONE] - KELVIN
+        results[name] = [(error(zone), sparse_work(model))]
     except SimulationError:
         results[name] = [(np.nan, np.nan)]
-    found |= model.coef_["solid"].to_dict()
+    found.append(model.coef_["solid"])
 
 # %% tags=["hide-input"]
 true = {
@@ -128,22 +91,21 @@ true = {
     "speed solid_x": -1.0,
 }
 table(
-    pd.DataFrame({"From Table 2": true, "Found": found})
+    pd.DataFrame({"From Table 2": true, "Found": found[2]})
     .loc[list(true)]
     .rename_axis("Term"),
-    "The solid's equation in the three-phase fit, beside the true one.",
+    "The solid's equation in the three-phase fit, beside the true one. A zero is a term that "
+    "fell below the threshold.",
     spec=".3g",
 )
 
 # %% tags=["remove-input"]
 say(
-    """
-    Offered the physics, the regression finds it, apart from the wall's small
-    convection. The fit to the solid alone has a diffusion coefficient of
-    {diffusion:.0f} m²/ks. A negative one sharpens every ripple, and no simulation
-    survives that.
-    """,
-    diffusion=found["solid_xx"],
+    """The fit to the solid alone has a diffusion coefficient of {diffusion:.0f} m²/ks. A negative
+    one sharpens every ripple in place of smoothing it, and no simulation survives that.""",
+    diffusion=found[0]["solid_xx"],
+    holds=found[0]["solid_xx"] < 0,
+    otherwise="The fit to the solid alone has a diffusion coefficient of {diffusion:.0f} m²/ks.",
 )
 
 # %% [markdown]
@@ -172,11 +134,11 @@ options = {"threshold": THRESHOLDS, "discrete": True, "centre": True}
 
 
 def one_run(each):
-    (training, validation), found = experiments(kiln, each), {}
+    (logs, validation), found = experiments(kiln, each), {}
     for name, (states, terms) in libraries.items():
         model = SparseModel(states, INPUTS, terms, **options)
         try:
-            data = training[:7] if "a third" in name else training
+            data = logs[:7] if "a third" in name else logs
             zone = model.fit(data, validation).simulate(test)["zone"]
             found[name] = error(zone), sparse_work(model)
         except SimulationError:
@@ -223,29 +185,34 @@ ours, blind = (
     )
 )
 record("own.gas-sensors", np.nan_to_num(blind, nan=np.inf) > ours)
-
-# %% [markdown]
-# Four lessons follow.
+compare()
+rmse = summary["RMSE (K)"].fillna(np.inf)
 
 # %% tags=["remove-input"]
+best = np.nanmedian(ours)
 say(
-    """
-    - **The solid alone is not enough.** It is heated by gas that was warmed elsewhere and earlier.
-      Models that cannot see that gas are inaccurate or unstable.
-    - **Recovering the physics saves nothing.** The three-phase fit is the full model again, with the
-      same grid and the same stiffness.
-    - **More terms need more data.** A linear library is stable but off by {linear:.0f} K. The full
-      quadratic one can be the most accurate, at several times our work. Short of data, it cancels
-      large terms against each other, and its free runs stray or diverge.
-    - **A few well-placed states beat a coarse grid.** Ours is off by {ours:.1f} K, and 14 cells by
-      {coarse:.0f} K with more work. The coarse grid, though, needs no training and stays sensible at
-      any input.
-    """,
-    linear=summary.loc["11 sensors, linear", "RMSE (K)"],
-    ours=np.nanmedian(ours),
-    coarse=summary.loc["Full model on 14 cells", "RMSE (K)"],
+    """**The solid alone is not enough.** It is heated by gas that was warmed elsewhere and
+    earlier. The laws that cannot see that gas diverge, or stray many times further than our sensor
+    model, which is off by {ours:.1f} K.""",
+    ours=best,
+    holds=rmse.iloc[:2].min() > 5 * best,
+)
+say(
+    """**Curvature matters.** A linear library is off by {linear:.0f} K, because radiation goes
+    with the fourth power of the temperature.""",
+    linear=rmse["11 sensors, linear"],
+    holds=rmse["11 sensors, linear"] > 2 * best,
+)
+say(
+    """**A few well-placed states beat a coarse grid.** The full model on 14 cells is off by
+    {coarse:.0f} K, with more work than ours. The coarse grid, though, needs no training and stays
+    sensible at any input.""",
+    coarse=rmse["Full model on 14 cells"],
+    holds=rmse["Full model on 14 cells"] > best
+    and summary["Saving"]["Full model on 14 cells"]
+    < summary["Saving"]["11 sensors, chosen terms (ours)"],
 )
 
 # %% [markdown]
-# The gas temperatures that make our model work are free in a simulation. On a real kiln they would
-# be hard to measure.
+# The gas temperatures that our sensor model learns from are free in a simulation. On a real kiln
+# they would be hard to measure.

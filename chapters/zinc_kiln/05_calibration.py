@@ -2,8 +2,9 @@
 # # What did we assume, and how much does it matter?
 #
 # The paper prints ten coefficients of its kiln and the tuning of its controller. Everything else
-# is ours. This page fits five values to Table 3's **baseline** rows, lists every constant, and then
-# varies the assumptions. MAO-MPC's row is never fitted.
+# is ours. This page fits three values to three entries in the **baseline** rows of Table 3, lists
+# every constant, and then varies the assumptions to see which verdicts turn. MAO-MPC's row is
+# never fitted.
 
 # %% tags=["parameters"]
 seed = 0  # unused: the calibration always draws on the tuning seeds
@@ -15,92 +16,46 @@ from gblib.book.page import begin
 begin("zinc_kiln/05_calibration", globals())
 
 # %% tags=["hide-input"]
+import dataclasses
+
 import numpy as np
 import pandas as pd
-from _study import (
-    LIMITS,
-    NOISE,
-    SAMPLE,
-    SETTLED,
-    TAIL_SPEED,
-    WARM_UP,
-    WINDOW,
-    ZONE_SPEED,
-    cheapest,
-    cost,
-    match_coal,
-    operate,
-    reduced,
-    running_mean,
-    score,
-    warm_up,
-)
-from scipy.optimize import least_squares
+from _loop import LENGTH, SAMPLE, SETTLED, START, TUNING, calibrate, operate, score
+from _study import KILN, LIMITS, NAMES, NOISE, NOMINAL
 
-from gblib.book.page import figure, record, reported, say, table
+from gblib.book.page import compare, record, reported, say, table
 from gblib.plants.zinc_kiln import KELVIN, Kiln
-from gblib.plots import BLACK, BLUE, GREY, subplots
 from gblib.sweep import tuning_seeds
 
 # %% [markdown]
-# ## Coal and cost
+# ## Three values for three numbers
 #
-# Under the [adopted reading](04_readings.ipynb), four values meet four numbers. The gas speed and
-# the heat per unit of coal put both baselines on their setpoints. The length of the run sets the
-# level of the two costs, and the tail baseline's solid speed sets their difference.
+# We choose the gas speed and the heat per unit of coal so that the two baseline controllers, in
+# closed loop, burn the coal that the paper prints.
 #
-# Four for four proves nothing by itself. The test is the row that is left over.
+# Without noise, a settled loop has no error at all. The tracking error grows in proportion to the
+# sensor's noise, so one division fits the noise to the zone controller's RMSE. We give the tail's
+# sensor the same noise.
 
 # %% tags=["calibration"]
-tail_coal, zone_coal = reported("table3.tail.coal"), reported("table3.zone.coal")
-tail_cost, zone_cost = reported("table3.tail.cost"), reported("table3.zone.cost")
-
-
-def mean_costs(kiln, inputs):
-    return running_mean(cost(inputs[0], kiln.zone(warm_up(kiln, inputs, 26))))
-
-
-def calibrate(guess, zone_speed=ZONE_SPEED):
-    def attempt(tail_speed):
-        pairs = [tail_coal, tail_speed], [zone_coal, zone_speed]
-        kiln = match_coal(guess, *pairs)
-        (times, tail), (_, zone) = (mean_costs(kiln, inputs) for inputs in pairs)
-        window = np.interp(-tail_cost - zone_cost, -tail - zone, times)
-        return kiln, window, np.interp(window, times, tail) / tail_cost - 1
-
-    found = least_squares(
-        lambda share: attempt(share[0] * zone_speed)[2],
-        [0.8],
-        bounds=(0.55, 1),
-        diff_step=1e-3,
-        xtol=1e-2,
-        gtol=1e-7,
-    )
-    tail_speed = found.x[0] * zone_speed
-    return tail_speed, *attempt(tail_speed)
-
-
-tail_speed, kiln, window, _ = calibrate(Kiln(gas_speed=25, heat_per_coal=2.5e6))
-
-# %% [markdown]
-# ## Noise
-#
-# Without noise a settled loop has no error at all. The tracking RMSE grows in proportion to the
-# sensor's noise, so one division fits it to the zone row. We give the tail's sensor the same noise.
-
-# %% tags=["calibration"]
-model = reduced(kiln, tuning_seeds(1)[0])
+coal = {name: reported(f"table3.{name}.coal") for name in ("tail", "zone")}
+kiln, model = calibrate(Kiln(), coal)
 per_kelvin = [
     score(operate(kiln, model, "zone", each, noise=1.0, length=400))["rmse"]
     for each in tuning_seeds(noise_runs)
 ]
 noise = reported("table3.zone.rmse") / np.mean(per_kelvin)
 
-fitted = [kiln.gas_speed, kiln.heat_per_coal, tail_speed, window, noise]
-stored = [Kiln.gas_speed, Kiln.heat_per_coal, TAIL_SPEED, WINDOW, NOISE]
+# %% tags=["hide-input"]
+fitted = [kiln.gas_speed, kiln.heat_per_coal, noise]
+stored = [KILN.gas_speed, KILN.heat_per_coal, NOISE]
 record("own.constants", np.allclose(fitted, stored, rtol=0.005))
+compare()
 
 # %% [markdown]
+# Three values that meet three numbers prove nothing. The test is in the nine entries that are
+# left over.
+#
 # ## Every constant
 
 # %% tags=["hide-input"]
@@ -126,8 +81,6 @@ constants = [
     ("Setpoints of tail and zone", "670, 1100 °C", "printed"),
     ("Gas speed", f"{kiln.gas_speed:.1f} m/ks", "calibrated"),
     ("Heat per unit of coal", f"{kiln.heat_per_coal / 1e6:.2f} MW", "calibrated"),
-    ("Solid speed of the tail baseline", f"{tail_speed:.2f} m/ks", "calibrated"),
-    ("Run over which coal and cost are averaged", f"{window:.1f} ks", "calibrated"),
     ("Sensor noise σ", f"{noise:.2f} K", "calibrated"),
     ("Length", f"{kiln.length:g} m in {kiln.cells} cells", "assumed"),
     (
@@ -141,92 +94,100 @@ constants = [
         "assumed",
     ),
     ("Feeds, surroundings, cold kiln", f"{kiln.ambient - KELVIN:.0f} °C", "assumed"),
-    ("Solid speed of the zone baseline", f"{ZONE_SPEED:g} m/ks", "assumed"),
-    (
-        "Range of coal; largest move",
-        "{:g} to {:g}; 0.3".format(*LIMITS["coal"]),
-        "assumed",
-    ),
+    ("Start of every run", "steady at coal {:g}, {:g} m/ks".format(*START), "assumed"),
+    ("Range of coal", "{:g} to {:g}".format(*LIMITS["coal"]), "assumed"),
     ("Range of speed", "{:g} to {:g} m/ks".format(*LIMITS["speed"]), "assumed"),
+    ("Largest move of either input", f"{TUNING['max_move']:g}", "assumed"),
     ("Sampling time", f"{SAMPLE:g} ks", "assumed"),
-    ("Loop closed; tracking scored from", f"{WARM_UP:g}; {SETTLED:g} ks", "assumed"),
-    ("Decay ω; samples between optimisations", "0.05; 20", "assumed"),
+    ("Window of all scores", f"{SETTLED:g} to {LENGTH:g} ks", "assumed"),
+    ("Gradient steps per sample; decay ω", f"{TUNING['max_iter']}; 0.05", "assumed"),
+    ("Samples between optimisations", "20", "assumed"),
+    ("Unit of T in the cost", "K", "assumed"),
 ]
 table(
     pd.DataFrame(constants, columns=["Constant", "Value", "Origin"]),
-    "The chapter's constants.",
+    "The chapter's constants. The first four rows are the paper's Table 2.",
 )
 
 # %% tags=["remove-input"]
 say(
-    """
-    The solid stays in the kiln for {hours:.1f} hours. At the paper's 29 MJ/kg, one unit
-    of coal heats like {tonnes:.2f} t/h of coke. The gas speed is far below a real
-    kiln's. With Table 2's capacity it stands for the heat that the gas carries, and
-    should not be read as a velocity.
-    """,
-    hours=kiln.length / ZONE_SPEED / 3.6,
+    """At 10 m/ks the solid stays in the kiln for {hours:.1f} hours. At the paper's 29 MJ/kg, one
+    unit of coal heats like {tonnes:.2f} t/h of coke. The gas speed is far below a real kiln's. It
+    stands for the heat that the gas carries, and should not be taken as a velocity.""",
+    hours=kiln.length / NOMINAL[1] / 3.6,
     tonnes=kiln.heat_per_coal / 29e6 * 3.6,
 )
 
 # %% [markdown]
-# ## How far does the prediction move?
+# ## Which verdicts turn?
 #
-# We change one assumption at a time, calibrate again on the baselines, and predict MAO-MPC's row
-# from the full model's optimum.
+# We change one assumption at a time and run the three controllers, once each. After a change to
+# the kiln or to the start, we first calibrate on the baselines' coal again.
 
-# %%
-variants = {
-    "As assumed": ({}, 10),
-    "Zone baseline at 9 m/ks": ({}, 9),
-    "Zone baseline at 11 m/ks": ({}, 11),
-    "Zone baseline at 12 m/ks": ({}, 12),
-    "Flame starts at 55 m": ({"flame_start": 55}, 10),
-    "Flame 40 m long": ({"flame_length": 40}, 10),
-    "Flame 25 m long": ({"flame_length": 25}, 10),
-    "Kiln 65 m long": ({"length": 65}, 10),
-    "Zone sensor at 38 m": ({"zone_position": 38}, 10),
+# %% tags=["hide-input"]
+kilns = {
+    "Start at coal 6.5": ({}, (6.5, 10)),
+    "Start at 8 m/ks": ({}, (5.0, 8)),
+    "Start at coal 5.5, 6 m/ks": ({}, (5.5, 6)),
+    "Flame starts at 55 m": ({"flame_start": 55}, START),
+    "Flame 40 m long": ({"flame_length": 40}, START),
+    "Kiln 75 m long": ({"length": 75}, START),
 }
+loops = {
+    "As assumed": {},
+    "Half the noise": {"noise": NOISE / 2},
+    "Twice the noise": {"noise": 2 * NOISE},
+    "Sampling every 1 ks": {"sample": 1.0},
+    "Sampling every 4 ks": {"sample": 4.0},
+    "One gradient step": {"max_iter": 1},
+    "Solved to the optimum": {"scaled": True, "max_iter": 50},
+}
+variants = {name: (kiln, model, options) for name, options in loops.items()}
+for name, (changes, start) in kilns.items():
+    other = calibrate(dataclasses.replace(kiln, **changes), coal, start)
+    variants[name] = (*other, {"start": start})
+
 rows = {}
-for name, (changes, zone_speed) in variants.items():
-    _, other, window, miss = calibrate(Kiln(**changes), zone_speed)
-    best = cheapest(other, lambda m, x, kiln=other: cost(m, kiln.zone(x)))
-    mean = np.interp(window, *mean_costs(other, best))
-    rows[name] = {"coal": best[0], "cost": mean, "miss": abs(miss)}
-predicted = pd.DataFrame(rows).T
-
-# %% tags=["audit", "hide-input"]
-fig, axes = subplots(1, 2, height=3.9, sharey=True)
-for ax, column in zip(axes, ("coal", "cost"), strict=True):
-    paper = reported(f"table3.mao.{column}")
-    ax.axvspan(0.99 * paper, 1.01 * paper, color=GREY, alpha=0.25, lw=0)
-    ax.axvline(paper, color=BLACK, ls="-", lw=1)
-    ax.plot(predicted[column], predicted.index, "o", color=BLUE, ms=7)
-    ax.set_xlabel(f"MAO-MPC's {column}")
-axes[0].invert_yaxis()
-figure(
-    fig,
-    "The prediction under other assumptions. The line is the paper's value and the band is 1%.",
-    alt="Predicted coal rates scatter on both sides of the paper's value, most of them above. "
-    "Predicted costs scatter within about two per cent of the paper's.",
+for name, (plant, predictor, options) in variants.items():
+    ours = pd.DataFrame(
+        {n: score(operate(plant, predictor, n, 0, **options)) for n in NAMES}
+    ).T
+    rows[name] = {
+        "MAO coal": ours["coal"]["mao"],
+        "MAO cost": ours["cost"]["mao"],
+        "Least coal": ours["coal"].idxmin(),
+        "Least cost": ours["cost"].idxmin(),
+        "Tail RMSE": ours["rmse"]["tail"],
+        "Tail move": ours["move"]["tail"],
+        "Zone move": ours["move"]["zone"],
+    }
+varied = pd.DataFrame.from_dict(rows, orient="index").rename_axis("Assumption")
+table(
+    varied.replace({"mao": "MAO"}),
+    "Table 3 under other assumptions. The paper has MAO in both columns of names.",
+    spec=".3f",
 )
 
-# %% tags=["remove-input", "audit"]
+# %% tags=["remove-input"]
 say(
-    """
-    All these kilns fit the baselines, with a worst miss of {miss:.2%}. Yet their
-    optimal coal rates run from {least:.2f} to {most:.2f}. The paper's {paper_coal} lies
-    inside that range. It is attainable, but the printed facts do not determine it.
-
-    With the zone baseline at 11 m/ks, the prediction is {coal_11:.3f} and
-    {cost_11:.4f}, and all six coal and cost entries are within 1%. We keep the 10 m/ks
-    that we began with. Changing it now would spend a fifth value on six numbers and
-    turn the prediction into a fit.
-    """,
-    miss=predicted["miss"].max(),
-    least=predicted["coal"].min(),
-    most=predicted["coal"].max(),
-    paper_coal=reported("table3.mao.coal"),
-    coal_11=predicted.loc["Zone baseline at 11 m/ks", "coal"],
-    cost_11=predicted.loc["Zone baseline at 11 m/ks", "cost"],
+    """MAO-MPC's coal runs from {least:.2f} to {most:.2f}, and it is never the lowest of the three.
+    Its cost stays between {cheapest:.3f} and {dearest:.3f}. None of these assumptions turns the
+    verdicts on its coal or its cost.""",
+    least=varied["MAO coal"].min(),
+    most=varied["MAO coal"].max(),
+    cheapest=varied["MAO cost"].min(),
+    dearest=varied["MAO cost"].max(),
+    holds=(varied["Least coal"] != "mao").all() and varied["MAO cost"].max() < 0.3,
 )
+say(
+    """Which controller costs least does turn: it is MAO-MPC in {wins} of the {variants} rows. The
+    errors and the moves follow the noise and the sampling time, so agreement or disagreement in
+    those columns says little about the paper.""",
+    wins=int((varied["Least cost"] == "mao").sum()),
+    variants=len(varied),
+    holds=varied["Least cost"].nunique() > 1,
+)
+
+# %% [markdown]
+# Two more assumptions have sections of their own: [how strongly the kiln answers to
+# coal](04_readings.ipynb), and [the unit of temperature in the cost](06_control.ipynb).

@@ -1,13 +1,14 @@
 # %% [markdown]
 # # Does optimising the setpoint save coal?
 #
-# The paper's controller has two layers. The lower one holds a temperature. The upper one decides
-# which temperature is worth holding. Both **predict with the reduced model**, and here both act on
-# the full, simulated kiln.
+# The paper compares three controllers. Two hold a temperature that operators chose: the tail at
+# 670 °C, or the reaction zone at 1100 °C. The third, MAO-MPC (multi-objective adaptive
+# optimisation MPC), chooses the zone's temperature for itself. The paper reports that it burns
+# the least coal and costs the least. We run all three on our simulated kiln.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the training data and the sensor noise
-runs = 20  # repeats, each with a reduced model of its own
+runs = 20  # repeats, each with a sensor model of its own
 every = 20  # samples from one optimisation of the setpoint to the next
 
 # %% tags=["remove-input"]
@@ -16,305 +17,334 @@ from gblib.book.page import begin
 begin("zinc_kiln/06_control", globals())
 
 # %% tags=["hide-input"]
+import functools
+
 import numpy as np
 import pandas as pd
-from _study import (
-    NAMES,
-    SAMPLE,
-    SETTLED,
-    WARM_UP,
-    WINDOW,
-    economics,
-    operate,
-    reduced,
-    score,
-    sensors,
-)
+from _loop import COLUMNS, LENGTH, SETTLED, START, operate, score
+from _sketches import horizon, layers
+from _study import KILN, NAMES, cost, reduced
 
-from gblib.book.page import compare, erratum, figure, glue, record, reported, say, table
-from gblib.control import MPC, optimise_setpoint
-from gblib.plants.zinc_kiln import Kiln
+from gblib.book.page import compare, figure, record, reported, say, table
 from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, subplots
 from gblib.sweep import seeds, sweep
 
-# %% [markdown]
-# ## The lower layer: predict, choose, repeat
-#
-# At each sample, model predictive control (MPC) asks which change of input $\Delta u$ would bring
-# the next few outputs nearest to the setpoint $r$. It minimises the paper's (13),
-#
-# $$
-# J = a \sum_{j=1}^{N_p} (r - \hat y_{k+j})^2 + b \sum_{j=1}^{N_c} \Delta u_j^2,
-# $$
-#
-# within limits on $u$, $\Delta u$ and $\hat y$. It makes the first move, and asks again at the next
-# sample. The paper takes $a = b = 1$, $N_p = 2$ and $N_c = 1$, which it calls $T_p$ and $T_c$.
-#
-# The minimum is found by walking downhill and stepping back inside the limits, which is the
-# projection $P$:
-#
-# $$
-# \Delta u \leftarrow P\left[\Delta u - \eta_0\,e^{-\omega i}\,\nabla J\right],
-# \qquad i = 0, 1, \dots
-# $$
-#
-# The model is never exact. So the latest gap between reading and model is added to each
-# prediction, which removes any lasting offset. Here is one decision, for a zone that reads 5 K low.
-
-# %%
-kiln = Kiln()
 cases = seeds(seed, runs)
-models = dict(zip(cases, sweep(lambda each: reduced(kiln, each), cases), strict=True))
-first, model = next(iter(models.items()))
-
-inputs = [5.896, 10.0]
-mpc = MPC(
-    model,
-    SAMPLE,
-    state=sensors(kiln, kiln.steady(inputs)),
-    inputs=inputs,
-    limits={"coal": (4.8, 7.0), "speed": (5.0, 11.0)},
-    max_move={"coal": 0.3, "speed": 0},  # this layer moves only the coal
-    scaled=False,  # the paper's plain gradient
-)
-move = mpc.step({"zone": 1100.0}, measured={"zone": 1095.0})
-print(f"{move.status}: coal {move.inputs[0]:.3f} after {move.iterations} steps")
-
-# %% [markdown]
-# ## The upper layer: where is it cheapest to sit?
-#
-# The paper's (26) searches the model's steady states for the coal rate and speed with the lowest
-# [cost](04_readings.ipynb). The temperature there becomes the setpoint. The two layers together
-# are MAO-MPC, for multi-objective adaptive optimisation.
-
-# %%
-best = optimise_setpoint(mpc, economics)
-print(
-    f"{best.status}: coal {best.inputs['coal']:.2f}, "
-    f"speed {best.inputs['speed']:.1f} m/ks, zone {best.outputs['zone']:.0f} °C"
-)
-
-# %% [markdown]
-# We pass the speed down as well. A temperature alone does not say how to reach it, as an
-# [exercise](09_exercises.ipynb) shows.
-#
-# ## Figure 9 and Table 3
-
-# %% tags=["remove-input"]
-say(
-    """
-    Each run lights a cold kiln at the inputs that the reduced model recommends, and
-    closes the loop after {warm_up:g} ks. Coal and cost are means over the first
-    {window:.0f} ks, as [calibrated](05_calibration.ipynb), so they mostly reflect those
-    recommended inputs. The RMSE of the readings and the mean move of coal are taken
-    from {settled:g} ks on. The loop itself is `operate`, in the chapter's `_study.py`.
-    """,
-    warm_up=WARM_UP,
-    window=WINDOW,
-    settled=SETTLED,
-)
+models = dict(zip(cases, sweep(lambda each: reduced(KILN, each), cases), strict=True))
 
 
-# %%
-def closed_loops(name):
-    return sweep(lambda s: operate(kiln, models[s], name, s, every=every), cases)
+def closed_loops(name, chosen=cases, **options):
+    options = {"every": every} | options
+    return sweep(lambda s: operate(KILN, models[s], name, s, **options), chosen)
+
+
+def scored(logs):
+    return pd.DataFrame(map(score, logs))
 
 
 logs = {name: closed_loops(name) for name in NAMES}
-scores = {name: pd.DataFrame(map(score, logs[name])) for name in NAMES}
-for name, frame in scores.items():
-    for column in frame:
-        record(f"table3.{name}.{column}", frame[column])
+scores = {name: scored(logs[name]) for name in NAMES}
+medians = pd.DataFrame({name: frame.median() for name, frame in scores.items()}).T
+wins = {
+    key: scores["mao"][key] < np.minimum(scores["tail"][key], scores["zone"][key])
+    for key in ("coal", "cost")
+}
 
-# %% tags=["hide-input"]
-fig, axes = subplots(4, height=7.4, sharex=True)
-colours = {"mao": GREEN, "tail": ORANGE, "zone": BLUE}
-for ax, (name, colour), style in zip(
-    axes, colours.items(), ("-", "--", "-."), strict=False
-):
-    log, sensor = logs[name][0], "tail" if name == "tail" else "zone"
-    ax.plot(log[sensor], color=colour, ls="-")
-    ax.plot(log["reading"], ".", color=GREY, ms=4)
-    ax.plot(log["setpoint"], color=BLACK, ls=":", lw=1.2)
-    centre = log["setpoint"].iloc[-1]
-    ax.set(
-        title=NAMES[name],
-        ylabel=f"{sensor.title()} (°C)",
-        ylim=(centre - 16, centre + 8),
-    )
-    axes[3].plot(
-        log["coal"], color=colour, ls=style, drawstyle="steps-post", label=name
-    )
-for ax in axes:
-    ax.axvspan(0, WARM_UP, color=GREY, alpha=0.12, lw=0)
-axes[3].legend(["MAO-MPC", "tail", "zone"], ncols=3, loc="upper right")
-axes[3].set(
-    xlabel="Time from lighting (ks)", ylabel="Coal", ylim=(5.3, 6.3), xlim=(0, None)
-)
-figure(
-    fig,
-    "Figure 9, from our run: true temperatures, readings (dots) and setpoints (dotted). The "
-    "loop is open in the shaded period, and the kiln warms from below the scale.",
-    alt="Each controller brings its temperature to the setpoint and holds it within about "
-    "a kelvin. MAO-MPC burns the least coal and the zone controller the most.",
-)
-statuses = pd.concat(log["status"] for group in logs.values() for log in group).dropna()
-medians = pd.DataFrame(
-    {NAMES[name]: frame.median() for name, frame in scores.items()}
-).T
-medians.columns = ["RMSE (K)", "Mean move", "Coal", "Cost"]
-table(
-    medians, "Table 3, from our runs: medians. The paper's values follow.", spec=".3f"
-)
-compare("table3.*")
-
-# %% tags=["remove-input", "audit"]
+# %% tags=["remove-input"]
 say(
-    """
-    The baselines' coal and cost were fitted, so their agreement only confirms the fit
-    in closed loop. MAO-MPC's row was not. Its cost comes out at {ours_cost} against the
-    paper's {paper_cost}, and its coal at {ours_coal} against {paper_coal}. Of
-    {decisions:,} decisions, {optimal:.1%} were solved to the optimum.
-    """,
-    ours_cost=medians.iloc[2, 3],
-    paper_cost=reported("table3.mao.cost"),
-    ours_coal=medians.iloc[2, 2],
-    paper_coal=reported("table3.mao.coal"),
-    decisions=len(statuses),
-    optimal=(statuses == "optimal").mean(),
+    """**What came out.** On our kiln the paper's ranking does not come back. MAO-MPC burns the
+    least coal in {coal_wins} of {runs} runs and costs the least in {cost_wins}. Its upper layer
+    finds a cheaper way to run the kiln, but a temperature alone does not tell the lower layer how
+    to get there.""",
+    coal_wins=int(wins["coal"].sum()),
+    cost_wins=int(wins["cost"].sum()),
+    runs=runs,
+    holds=max(wins["coal"].mean(), wins["cost"].mean()) < 0.8,
 )
 
 # %% [markdown]
-# The paper's three statements fare better than its digits. We call a loop settled if the true
-# temperature stays within 5 K of the setpoint and averages within 1 K of it.
+# ## The two layers
+
+# %% tags=["hide-input"]
+figure(
+    layers(),
+    "The two layers. Only a temperature passes from the upper to the lower one. Our diagram "
+    "for the paper's Figure 5.",
+    alt="The optimiser sends a setpoint to MPC, which sends coal and speed to the kiln and "
+    "to the reduced model. The gap between kiln and model corrects both layers.",
+)
+
+# %% [markdown]
+# The upper layer solves the paper's (26). It searches the model's steady states for the coal rate
+# and speed with the lowest [cost](04_readings.ipynb), and hands down the zone temperature there
+# as the setpoint $r$.
+#
+# The lower layer is model predictive control (MPC). At each sample $k$ it asks which move $\Delta
+# u$ of the two inputs would bring the next two predicted outputs $\hat y$ nearest to $r$. It
+# minimises the paper's (13),
+#
+# $$ J = a \sum_{j=1}^{2} (r - \hat y_{k+j})^2 + b\,\lVert\Delta u\rVert^2, \tag{E1} $$
+#
+# with the weights $a = b = 1$, within limits on the inputs and their moves. It makes that move,
+# and asks again at the next sample. The [lesson](00_lesson.ipynb) builds both layers by hand.
+
+# %% tags=["hide-input"]
+figure(
+    horizon(),
+    "One decision of MPC, as a sketch. It picks one move so that the two predictions come near "
+    "the setpoint.",
+    alt="Past outputs lie below the setpoint. After one step up of the input, two predicted "
+    "outputs rise towards it.",
+)
+
+# %% [markdown]
+# ## Figure 9 and Table 3
+#
+# Every run starts from the same steady kiln, too cold for any of the setpoints. MPC moves both
+# inputs by the paper's plain gradient steps. All four columns of the table come from the same
+# runs and from one window, after the loop has settled. The RMSE is that of the true temperature,
+# as in the paper's (28), and not of the noisy reading.
+#
+# > **Where we depart from the paper, or fill a gap.** Both layers predict with our [sensor
+# > model](02_reduction.ipynb), because the reduced model of the paper's kind is slower than the
+# > kiln itself. We take three gradient steps at each sample, and count only the coal in the mean
+# > move. The cost takes its temperature in kelvin. The loop is `operate`, in the chapter's
+# > `_loop.py`.
+
+# %% tags=["hide-input"]
+fig, axes = subplots(5, height=8.4, sharex=True)
+colours = {"mao": GREEN, "tail": ORANGE, "zone": BLUE}
+for ax, (name, colour), style in zip(
+    axes, colours.items(), ("-", "--", ":"), strict=False
+):
+    log, sensor = logs[name][0], "Tail" if name == "tail" else "Zone"
+    ax.plot(log["output"], color=colour, ls="-")
+    ax.plot(log["reading"], ".", color=GREY, ms=4)
+    ax.plot(log["setpoint"], color=BLACK, ls=":", lw=1.2)
+    centre = log["setpoint"].iloc[-1]
+    ax.set(title=NAMES[name], ylabel=f"{sensor} (°C)", ylim=(centre - 14, centre + 10))
+    for below, key in zip(axes[3:], ("coal", "speed"), strict=True):
+        below.plot(log[key], color=colour, ls=style, drawstyle="steps-post")
+axes[3].legend(["MAO-MPC", "tail", "zone"], ncols=3, loc="lower right")
+for ax in axes:
+    ax.axvspan(SETTLED, LENGTH, color=GREY, alpha=0.1, lw=0)
+axes[3].set(ylabel="Coal", ylim=(4.9, None))
+axes[4].set(xlabel="Time (ks)", ylabel="Speed (m/ks)", xlim=(0, LENGTH))
+figure(
+    fig,
+    "Figure 9, from our run: true temperatures, readings (dots) and setpoints (dotted). The "
+    "kiln starts below the scale, and the shaded window is scored. Compare the coal of the "
+    "three controllers in the fourth panel.",
+    alt="Each controller brings its temperature to the setpoint and holds it within a few "
+    "kelvin. The tail controller burns least, and the other two burn nearly the same.",
+)
+
+# %% tags=["audit", "hide-input"]
+paper = pd.DataFrame(
+    {key: {name: reported(f"table3.{name}.{key}") for name in NAMES} for key in COLUMNS}
+)
+both = medians[list(COLUMNS)].map("{:.3f}".format) + paper.map(" ({:.3f})".format)
+table(
+    both.rename(index=NAMES, columns=COLUMNS),
+    "Table 3: the median of our runs, with the paper's value in brackets. The baselines' coal "
+    "and the zone's RMSE were fitted.",
+)
 
 
-# %%
-def settles(log, sensor):
-    error = (log[sensor] - log["setpoint"]).loc[SETTLED:]
+# %% tags=["hide-input"]
+def settles(log):
+    error = (log["output"] - log["setpoint"]).loc[SETTLED:]
     return error.abs().max() < 5 and abs(error.mean()) < 1
 
 
-sensor = {"tail": "tail", "zone": "zone", "mao": "zone"}
-settled = [[settles(log, sensor[name]) for log in logs[name]] for name in NAMES]
-record("tracks", np.all(settled, axis=0))
-for column in ("coal", "cost"):
-    rivals = np.minimum(scores["tail"][column], scores["zone"][column])
-    record(f"least-{column}", scores["mao"][column] < rivals)
-saving = 1 - scores["mao"]["coal"] / scores["zone"]["coal"]
+for name, frame in scores.items():
+    for key in COLUMNS:
+        record(f"table3.{name}.{key}", frame[key])
+record("tracks", np.all([list(map(settles, logs[name])) for name in NAMES], axis=0))
+for key, won in wins.items():
+    record(f"least-{key}", won)
 compare("tracks", "least-*")
 
 # %% tags=["remove-input"]
 say(
-    """
-    MAO-MPC burns {saving:.1%} less coal than the zone controller. The [next
-    page](07_tradeoff.ipynb) asks what it gives up for that.
-    """,
-    saving=saving.median(),
+    """We call a loop settled if the true temperature stays within 5 K of the setpoint and averages
+    within 1 K of it. MAO-MPC chooses {chosen:.0f} °C, close to the operators' 1100 °C, and so it
+    burns only {saving:.1%} less coal than the zone controller. The paper reports
+    {paper_saving:.1%}. All three costs are far below the paper's, whose zone row
+    [does not follow from its own formula](04_readings.ipynb). The
+    [chapter's first page](index.md) gives the verdict on each entry.""",
+    chosen=medians["zone"]["mao"],
+    saving=1 - medians["coal"]["mao"] / medians["coal"]["zone"],
+    paper_saving=1 - paper["coal"]["mao"] / paper["coal"]["zone"],
+    holds=abs(medians["zone"]["mao"] - 1100) < 30
+    and (medians["cost"] < 0.8 * paper["cost"]).all(),
 )
 
 # %% [markdown]
-# ## Why the other two columns differ
+# ## Controls: what does each layer contribute?
 #
-# In a settled loop, both the error and the moves are echoes of sensor noise. The ratio of move to
-# error therefore does not depend on the noise level. It does depend on the sampling time, which the
-# paper does not give.
-
-# %%
-ratios = {}
-for sample in (1.0, 2.0, 4.0):
-    rows = {n: score(operate(kiln, model, n, first, sample=sample)) for n in NAMES}
-    ratios[f"Every {sample:g} ks"] = {n: r["move"] / r["rmse"] for n, r in rows.items()}
-
-# %% tags=["audit", "hide-input"]
-ratios["Paper"] = {
-    n: reported(f"table3.{n}.move") / reported(f"table3.{n}.rmse") for n in NAMES
-}
-table(
-    pd.DataFrame(ratios).rename(NAMES).T.rename_axis("Sampling"),
-    "Mean move of coal per kelvin of RMSE, in one run.",
-    spec=".3f",
-)
-glue(
-    "paper_saving",
-    1 - reported("table3.mao.coal") / reported("table3.zone.coal"),
-    ".1%",
-)
-
-# %% [markdown]
-# Faster sampling makes the controller work harder, most of all at the tail, which feels the flame
-# late. None of these brings the two zone loops near the paper's ratio. Its moves may include the
-# start-up or the solid speed, or its kiln may answer more weakly to coal. We cannot tell.
-#
-# ## Figure 10: the price of optimising often
-#
-# We count steps of the reduced model in closed loop, for a shorter run.
-
-# %%
-periods = [6, 3, 2, 1]
-work = []
-for each in models:
-    trials = [
-        operate(kiln, models[each], "mao", each, every=period, length=WARM_UP + 12)
-        for period in periods
-    ]
-    work.append([trial["work"].sum() for trial in trials])
-record("rto-work", (np.diff(work) > 0).all(axis=1))
-plain = operate(kiln, model, "zone", first, length=WARM_UP + 12)["work"].sum()
+# We take MAO-MPC apart. First no move reaches the kiln, so that there is no controller at all.
+# Then we keep the lower layer and drop the upper one, which leaves the zone controller. Last
+# comes a change of our own: the upper layer hands down its speed as well, and MPC moves only the
+# coal.
 
 # %% tags=["hide-input"]
-fig, ax = subplots(height=3)
-labels = ["MPC\nalone", *(f"every\n{period}" for period in periods)]
-bars = ax.bar(
-    labels, [plain, *np.median(work, axis=0)], color=[BLUE] + [GREEN] * len(periods)
+idle = closed_loops("mao", cases[:3], act=False, every=10**6)
+passed = scored(closed_loops("mao", pass_speed=True))
+parts = {
+    "No controller": scored(idle).median(),
+    "No upper layer": medians.loc["zone"],
+    "MAO-MPC, as in the paper": medians.loc["mao"],
+    "Ours: speed handed down": passed.median(),
+}
+formats = {
+    "RMSE (K)": ".1f",
+    "Coal": ".3f",
+    "Cost": ".4f",
+    "Speed (m/ks)": ".1f",
+    "Zone (°C)": ".0f",
+}
+
+
+def shown(rows):
+    return pd.DataFrame(rows).T.drop(columns="move").set_axis(list(formats), axis=1)
+
+
+table(
+    shown(parts),
+    "Medians. Read down the cost to see what each part buys.",
+    spec=formats,
 )
+others = pd.concat([frame["cost"] for frame in scores.values()], axis=1).min(axis=1)
+record("own.pass-speed", passed["cost"] < others)
+compare("own.*")
+
+# %% tags=["remove-input"]
+say(
+    """Without a controller the kiln stays at its starting coal of {start:g}, far from any
+    setpoint, so these scores do depend on the loop.""",
+    start=START[0],
+    holds=not any(map(settles, idle)),
+)
+say(
+    """The upper layer's optimum has a slow solid, at {slow:.1f} m/ks. Many pairs of inputs give
+    its temperature, and MPC stops at one near its start, at {fast:.1f} m/ks, because (E1) knows
+    nothing of the price of coal. When the speed is handed down too, MAO-MPC does cost least, and
+    burns {our_saving:.1%} less coal than the zone controller. The [next page](07_tradeoff.ipynb)
+    asks what it gives up for that.""",
+    slow=passed["speed"].median(),
+    fast=medians["speed"]["mao"],
+    our_saving=1 - passed["coal"].median() / medians["coal"]["zone"],
+    holds=passed["speed"].median() < medians["speed"]["mao"]
+    and (passed["cost"] < others).mean() >= 0.8,
+)
+
+# %% [markdown]
+# ## Where the ranking turns
+#
+# The paper does not say in which unit the temperature enters its cost. Here is the same
+# experiment in °C, on five runs.
+
+# %% tags=["hide-input"]
+celsius = functools.partial(cost, zero=0)
+other = {n: scored(closed_loops(n, cases[:5], price=celsius)).median() for n in NAMES}
+table(
+    shown(other).rename(NAMES),
+    "The three controllers with the cost in °C. Look at MAO-MPC's zone temperature.",
+    spec=formats,
+)
+other = pd.DataFrame(other).T
+
+# %% tags=["remove-input"]
+say(
+    """In °C heat is worth more, and the verdict on cost turns: MAO-MPC costs least. But it gets
+    there by running the zone at {hot:.0f} °C and burning the *most* coal. On our kiln neither unit
+    gives both of the paper's statements. The verdict on coal turns on a kiln that
+    [answers more weakly to coal](04_readings.ipynb).""",
+    hot=other["zone"]["mao"],
+    holds=other["cost"].idxmin() == "mao" and other["coal"].idxmax() == "mao",
+)
+
+# %% [markdown]
+# ## Figure 10: is it worth optimising often?
+#
+# The paper says that optimising the setpoint more often takes more time, and need not control
+# better, because the kiln changes slowly. To give the upper layer something to follow, we let the
+# coke lose 1% of its heat every 50 ks. We count steps of the sensor model in place of seconds.
+#
+# Any extra call adds some work, so we ask for more than that: each rise in frequency must add at
+# least a tenth to the total. We would call the control better if optimising at every sample, in
+# place of every twentieth, cut the RMSE by a tenth or the cost by 0.1%.
+
+# %% tags=["hide-input"]
+periods, drift = [20, 5, 2, 1], {"length": 80, "coke": lambda time: 1 - 0.0002 * time}
+trials = {f"every {n}": closed_loops("mao", every=n, **drift) for n in periods}
+trials = {"MPC alone": closed_loops("zone", **drift)} | trials
+work = pd.DataFrame({k: [log["work"].sum() for log in v] for k, v in trials.items()})
+growth = work.to_numpy()[:, 1:] / work.to_numpy()[:, :-1]
+record("rto-work", (growth >= 1.1).all(axis=1))
+rare, often = scored(trials["every 20"]), scored(trials["every 1"])
+
+
+def better(often, rare):
+    return (often["rmse"] < 0.9 * rare["rmse"]) | (often["cost"] < 0.999 * rare["cost"])
+
+
+record("rto-no-better", ~better(often, rare))
+fig, ax = subplots(height=3)
+bars = ax.bar(work.columns, work.median(), color=[BLUE] + [GREEN] * len(periods))
 ax.bar_label(bars, fmt="{:,.0f}")
 ax.set(xlabel="Samples between optimisations of the setpoint", ylabel="Model steps")
 ax.margins(y=0.12)
 ax.grid(axis="x", visible=False)
 figure(
     fig,
-    "Figure 10, from our run, with model steps in place of seconds. Medians over the runs, for six samples each.",
+    "Figure 10, from our run: the median work of a run of 40 samples. The first bar is the "
+    "control, with the upper layer removed.",
     alt="The work rises steadily as the setpoint is optimised more often, to many times that "
     "of MPC alone.",
 )
-compare("rto-work")
-
-# %% [markdown]
-# ## Two corrections to the search
-#
-# The paper's (17) uses $\Delta U$ both for the change of input and for one step of the search. The
-# weight $b$ then only shortens each step. Take $\hat y = u$, $r = 1$ and a start at zero. The
-# minimum of $(1 - u)^2 + u^2$ is at one half, but (17) walks on to one.
-
-# %%
-u, rate, a, b = 0.0, 0.1, 1.0, 1.0
-for _ in range(200):
-    u += rate * a * (1 - u) / (1 + rate * b)
-erratum("move-weight", abs(u - 1) < 1e-6)
-
-# %% [markdown]
-# Its (22) multiplies the *previous* rate by $e^{-\omega i}$, so the decay compounds. On the same
-# problem, with the true gradient, the search freezes before it arrives.
-
-
-# %%
-def search(rates, u=0.0):
-    for rate in rates:
-        u -= rate * (2 * u - 1)
-    return u
-
-
-decay = np.exp(-0.05 * np.arange(200))
-frozen, arrived = search(0.1 * np.cumprod(decay)), search(0.1 * decay)
-erratum("decay", abs(frozen - 0.5) > 10 * abs(arrived - 0.5))
+compare("rto-*")
+sudden = {"length": 80, "market": lambda time: 1.5 if time >= 42 else 1.0}
+quick, late, our_quick, our_late = (
+    scored(closed_loops("mao", cases[:3], every=n, pass_speed=ours, **sudden))
+    for ours in (False, True)
+    for n in (1, 20)
+)
 
 # %% tags=["remove-input"]
 say(
-    r"""
-    As printed it stops at {frozen:.2f}. With $\eta_0 e^{-\omega i}$ it reaches
-    {arrived:.2f}.
-    """,
-    frozen=frozen,
-    arrived=arrived,
+    """Optimising at every sample takes {times:.0f} times the work of every twentieth, and changes
+    the cost by less than 0.1%.""",
+    times=(work["every 1"] / work["every 20"]).median(),
+    holds=abs((often["cost"] / rare["cost"]).median() - 1) < 0.001,
 )
+say(
+    """Could this test fail? As a control we raise the price of coal by half, just after one of the
+    rare optimisations. With the speed handed down, frequent optimisation is then better: the cost
+    is {our_quick:.4f} against {our_late:.4f}. With only a temperature handed down it does not help
+    even then, at {quick:.4f} against {late:.4f}.""",
+    our_quick=our_quick["cost"].median(),
+    our_late=our_late["cost"].median(),
+    quick=quick["cost"].median(),
+    late=late["cost"].median(),
+    holds=better(our_quick, our_late).all()
+    and quick["cost"].median() > late["cost"].median(),
+)
+
+# %% [markdown]
+# ## Two things that the search leaves open
+#
+# Neither is an error, but anyone who writes the controller must decide them.
+#
+# **What is $\Delta U$ in the paper's (17)?** It stands both for the move and for one step of the
+# search. With one step per sample the two are the same. With many, the weight $b$ only shortens
+# each step, and the search does not end at the minimum of (E1). We use the gradient of (E1)
+# itself.
+#
+# **How fast does the step length decay?** The paper's (22) multiplies the *previous* length by
+# $e^{-\omega i}$ at step $i$, so the decay compounds. We multiply the *first* length by it. Both
+# are valid, and either stalls if $\omega$ is large.
+#
+# The [calibration page](05_calibration.ipynb) runs the loop with a single step, for which the
+# decay plays no part, and with the search carried to its end.

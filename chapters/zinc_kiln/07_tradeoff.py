@@ -1,12 +1,13 @@
 # %% [markdown]
 # # What does the saving cost?
 #
-# Table 3 compares three points. The full model can draw the whole curve on which they lie, and
-# answer questions that the paper does not ask. Everything here is simulated, and the costs are
-# steady ones, without the warm-up.
+# The [previous page](06_control.ipynb) found that MAO-MPC saves coal once its upper layer hands
+# down the speed as well as the temperature. This page goes beyond the paper with that version,
+# which we call **ours**. It asks where the saving comes from, what it means for carbon dioxide,
+# and whether a simpler controller would do. Everything here is simulated.
 
 # %% tags=["parameters"]
-seed = 0  # fixes the reduced model and the sensor noise
+seed = 0  # fixes the sensor model and the sensor noise
 cap = 1050.0  # highest zone temperature allowed in the capped run, °C
 coke = 0.95  # heat of the poorer coke, as a share of the usual
 carbon = 0.85  # assumed share of carbon in the coke
@@ -22,26 +23,15 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from _study import (
-    LIMITS,
-    NAMES,
-    NOISE,
-    SAMPLE,
-    ZONE_SPEED,
-    cheapest,
-    cost,
-    operate,
-    reduced,
-)
-from scipy.optimize import brentq, minimize_scalar
+from _loop import SAMPLE, START, operate
+from _study import KILN, LIMITS, NAMES, NOISE, cheapest, cost, reduced
+from scipy.optimize import brentq
 
-from gblib.book.page import compare, erratum, figure, record, say, table
-from gblib.plants.zinc_kiln import Kiln
-from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, subplots
+from gblib.book.page import compare, figure, record, say, table
+from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, RED, subplots
 from gblib.sweep import seeds
 
-# %%
-kiln, (draw,) = Kiln(), seeds(seed, 1)
+kiln, (draw,) = KILN, seeds(seed, 1)
 model = reduced(kiln, draw)
 
 
@@ -53,54 +43,64 @@ def zone(coal, speed):
     return float(kiln.zone(kiln.steady([coal, speed])))
 
 
-def hottest(coal):
-    return -minimize_scalar(lambda v: -zone(coal, v), bounds=LIMITS["speed"]).fun
+def run(name, **options):
+    if name == "Ours":
+        return operate(kiln, model, "mao", draw, pass_speed=True, **options)
+    return operate(kiln, model, name, draw, **options)
 
 
-points = {NAMES[name]: settled(operate(kiln, model, name, draw)) for name in NAMES}
-coals = np.linspace(4.9, 6.6, 18)
-curves = {
-    "best speed": np.array([hottest(coal) for coal in coals]),
-    "10 m/ks": np.array([zone(coal, ZONE_SPEED) for coal in coals]),
-}
+logs = {NAMES.get(name, name): run(name) for name in [*NAMES, "Ours"]}
+points = {name: settled(log) for name, log in logs.items()}
+
+# %% [markdown]
+# ## A map of the steady states
+#
+# Each pair of inputs has one steady temperature and one cost. The map shows both, with the place
+# at which each controller settles.
 
 # %% tags=["hide-input"]
-fig, (top, bottom) = subplots(2, height=5.8, sharex=True)
-for (name, curve), colour, style in zip(
-    curves.items(), (BLACK, GREY), ("-", "--"), strict=True
-):
-    top.plot(coals, curve, color=colour, ls=style, label=name)
-    bottom.plot(coals, cost(coals, curve), color=colour, ls=style)
-for (name, at), colour, mark in zip(
-    points.items(), (ORANGE, BLUE, GREEN), "s^o", strict=True
-):
-    top.plot(at["coal"], at["zone"], mark, color=colour, ms=8, label=name)
-    bottom.plot(at["coal"], cost(at["coal"], at["zone"]), mark, color=colour, ms=8)
-top.set_ylabel("Zone (°C)")
-top.legend(ncols=2, loc="upper left")
-top.margins(y=0.22)
-bottom.set(xlabel="Coal rate", ylabel="Steady cost", ylim=(0.226, 0.27))
+coals, speeds = np.linspace(4.9, 6.5, 21), np.linspace(*LIMITS["speed"], 19)
+zones = np.array([[zone(m, v) for m in coals] for v in speeds])
+fig, ax = subplots(height=4.8)
+levels = [0.24, 0.242, 0.246, 0.25, 0.26, 0.28]
+lines = ax.contour(
+    coals, speeds, cost(coals, zones), levels, colors=GREY, linewidths=0.9
+)
+ax.clabel(lines, fmt="%.3f", fontsize=9)
+ax.contour(coals, speeds, zones, [points["Ours"]["zone"]], colors=RED, linestyles="--")
+ax.plot([], [], color=RED, ls="--", label="MAO-MPC's setpoint")
+ax.plot(*START, "x", color=BLACK, ms=9, label="start")
+marks = zip(
+    points.items(), (ORANGE, BLUE, GREEN, BLACK), "s^o*", (8, 11, 7, 13), strict=True
+)
+for (name, at), colour, mark, size in marks:
+    ax.plot(at["coal"], at["speed"], mark, color=colour, ms=size, label=name)
+ax.set(xlabel="Coal rate", ylabel="Solid speed (m/ks)")
+ax.grid(False)
+fig.legend(loc="outside upper center", ncols=3)
 figure(
     fig,
-    "What a coal rate buys at the usual solid speed and at the best one.",
-    alt="More coal gives a hotter zone. The cost has a shallow minimum, lower and further "
-    "left at the best speed. MAO-MPC sits at that minimum.",
+    "Grey contours join steady states of equal cost. Every point on the dashed line meets "
+    "MAO-MPC's setpoint, so follow that line and watch the cost change.",
+    alt="The cost is lowest at a slow speed, where our version settles. The paper's MAO-MPC "
+    "settles on the same temperature line at a faster speed and a higher cost.",
 )
 
 # %% [markdown]
-# MAO-MPC finds the bottom of the lower curve. But all three controllers hold nearly the same zone
-# temperature. The saving comes from the **speed**, not from the setpoint.
-#
-# Two baselines that the paper leaves out make this plain. One keeps the operators' 1100 °C and only
-# slows the solid. The other optimises the setpoint and leaves the speed alone.
+# Two baselines that the paper leaves out separate the effect of the speed from that of the
+# setpoint. One keeps the operators' 1100 °C and only slows the solid. The other optimises the
+# setpoint and keeps the zone controller's speed.
 
-# %%
-slow = points["MAO-MPC"]["speed"]
+# %% tags=["hide-input"]
+slow, usual_speed = points["Ours"]["speed"], points["MPC on the zone"]["speed"]
 coal = brentq(lambda m: zone(m, slow) - 1100, *LIMITS["coal"])
 points["1100 °C, slower solid"] = {"coal": coal, "speed": slow, "zone": 1100.0}
-coal, speed = cheapest(kiln, lambda m, x: cost(m, kiln.zone(x)), (10, 10))
-hot = zone(coal, speed)
-points["Best setpoint, 10 m/ks"] = {"coal": coal, "speed": speed, "zone": hot}
+coal, speed = cheapest(kiln, lambda m, x: cost(m, kiln.zone(x)), (usual_speed,) * 2)
+points["Best setpoint, same speed"] = {
+    "coal": coal,
+    "speed": speed,
+    "zone": zone(coal, speed),
+}
 
 states = pd.DataFrame({name: dict(point) for name, point in points.items()}).T
 states["cost"] = cost(states["coal"], states["zone"])
@@ -108,9 +108,7 @@ burnt = states["coal"] * kiln.heat_per_coal / 29e6 * 3.6  # t/h at 29 MJ/kg
 states["co2"] = burnt * carbon * 44 / 12
 per_feed = states["coal"] / states["speed"]  # the feed rate goes with the speed
 states["per_feed"] = per_feed / per_feed["MPC on the zone"]
-record("own.throughput", states.loc["MAO-MPC", "per_feed"] > 1)
-
-# %% tags=["hide-input"]
+record("own.throughput", states.loc["Ours", "per_feed"] > 1)
 headings = {
     "Coal": ".2f",
     "Speed (m/ks)": ".1f",
@@ -124,70 +122,61 @@ table(
     "Settled operation. The last column is relative to MPC on the zone.",
     spec=headings,
 )
-mao, usual = states.loc["MAO-MPC"], states.loc["MPC on the zone"]
+ours, usual = states.loc["Ours"], states.loc["MPC on the zone"]
+
+# %% tags=["remove-input"]
+gains = usual["cost"] - states["cost"]
+say(
+    """The saving comes from the **speed**, not from the setpoint. Slowing the solid at 1100 °C
+    gives {by_speed:.0%} of our version's fall in cost.""",
+    by_speed=gains["1100 °C, slower solid"] / gains["Ours"],
+    holds=gains["1100 °C, slower solid"] > 2 * gains["Best setpoint, same speed"],
+)
 
 # %% [markdown]
 # ## Carbon dioxide
 
 # %% tags=["remove-input"]
 say(
-    """
-    MAO-MPC emits {co2:.2f} t/h less than the zone controller. The tonnes rest on our
+    """Our version emits {co2:.2f} t/h less than the zone controller. The tonnes rest on our
     calibrated heat per unit of coal, so trust the ratios more.
 
-    There is a catch. In the paper's equations the kiln holds a fixed mass per metre, so
-    a slower solid means {less_feed:.0%} less feed. **Per tonne treated, emissions rise
-    by {more_co2:.0%}.** The cost has no term for throughput, so the optimiser gives it
-    away. A plant with a fixed amount of residue to treat should add that term, or fix
-    the speed. The paper prints no speeds, so we cannot say whether its own saving has
-    this source.
-    """,
-    co2=usual["co2"] - mao["co2"],
-    less_feed=1 - mao["speed"] / usual["speed"],
-    more_co2=mao["per_feed"] - 1,
+    There is a catch. In the paper's equations the kiln holds a fixed mass per metre, so a slower
+    solid means {less_feed:.0%} less feed. **Per tonne treated, emissions rise by {more_co2:.0%}.**
+    The cost has no term for throughput, so the optimiser gives it away.""",
+    co2=usual["co2"] - ours["co2"],
+    less_feed=1 - ours["speed"] / usual["speed"],
+    more_co2=ours["per_feed"] - 1,
+    holds=ours["co2"] < usual["co2"] and ours["per_feed"] > 1,
 )
 
 # %% [markdown]
-# Its introduction also equates 460 kg of coke with over 3 t of CO₂. Burning carbon multiplies its
-# mass by 44/12.
-
-# %%
-most = 0.460 * 44 / 12
-erratum("co2", most < 3)
-
-# %% tags=["remove-input"]
-say(
-    """
-    That is {most:.2f} t at most.
-    """,
-    most=most,
-)
-
-# %% [markdown]
+# A plant with a fixed amount of residue to treat should add a term for throughput, or fix the
+# speed. The paper prints no speeds, so we cannot say whether its own saving has this source.
+#
 # ## A temperature cap, and poorer coke
 #
-# A hot charge can melt and stick to the lining, so a plant may cap the zone temperature. Both layers
-# take the cap as an output limit. In a second test the coke loses some of its heat at 50 ks, and
-# nobody tells the controllers.
+# A hot charge can melt and stick to the lining, so a plant may cap the zone temperature. Both
+# layers take the cap as a limit on the output. In a second test the coke loses some of its heat
+# at 50 ks, and nobody tells the controllers.
 
 
-# %%
+# %% tags=["hide-input"]
 def quality(time):
     return coke if time >= 50 else 1.0
 
 
-capped = operate(kiln, model, "mao", draw, limits=LIMITS | {"zone": (None, cap)})
-poorer = {n: operate(kiln, model, n, draw, coke=quality, every=5) for n in NAMES}
+capped = settled(run("Ours", limits=LIMITS | {"zone": (None, cap)}))
+poorer = {
+    NAMES.get(n, n): run(n, coke=quality, every=5) for n in ("tail", "zone", "Ours")
+}
 weak = dataclasses.replace(kiln, heat_per_coal=coke * kiln.heat_per_coal)
 ideal = cheapest(weak, lambda m, x: cost(m, weak.zone(x)))
-
-after = {"MAO-MPC, capped": settled(capped)}
-after |= {f"{NAMES[name]}, poorer coke": settled(log) for name, log in poorer.items()}
+after = {"Ours, capped": capped}
+after |= {f"{name}, poorer coke": settled(log) for name, log in poorer.items()}
 after["True optimum, poorer coke"] = [*ideal, float(weak.zone(weak.steady(ideal)))]
-on_cap = abs(settled(capped)["zone"] - cap) < 1
-record("own.cap", on_cap and settled(capped)["coal"] < mao["coal"])
-
-# %% tags=["hide-input"]
+on_cap = abs(capped["zone"] - cap) < 2 and capped["coal"] < ours["coal"]
+record("own.cap", on_cap)
 after = pd.DataFrame(
     {name: list(row) for name, row in after.items()}, list(headings)[:3]
 ).T
@@ -195,63 +184,66 @@ after["Cost"] = cost(after["Coal"], after["Zone (°C)"])
 table(after, "Settled operation under a cap, and on poorer coke.", spec=headings)
 
 fig, ax = subplots()
-for name, colour in zip(NAMES, (ORANGE, BLUE, GREEN), strict=True):
-    ax.plot(poorer[name].loc[40:, "zone"], color=colour, label=NAMES[name])
-ax.set(xlabel="Time from lighting (ks)", ylabel="Zone (°C)")
+for (name, log), colour in zip(poorer.items(), (ORANGE, BLUE, BLACK), strict=True):
+    ax.plot(log.loc[40:, "zone"], color=colour, label=name)
+ax.set(xlabel="Time (ks)", ylabel="Zone (°C)")
 ax.legend()
 figure(
     fig,
-    "The zone when the coke turns poorer at 50 ks.",
+    "The zone when the coke changes at 50 ks. Watch how far each curve dips, and where it ends.",
     alt="The zone cools briefly under every controller, and then recovers.",
 )
+compare()
 
 # %% tags=["remove-input"]
 say(
-    """
-    The cap saves {cap_coal:.1%} more coal and raises the cost by only {cap_cost:.1%},
-    because the minimum is so flat. Anyone who values carbon above the paper's price can
-    have that saving cheaply.
-
-    On poorer coke all three controllers burn more. MAO-MPC sees only an offset in
-    temperature, not its cause, yet its cost ends {regret:.2%} above the true optimum.
-    """,
-    cap_coal=1 - after["Coal"].iloc[0] / mao["coal"],
-    cap_cost=after["Cost"].iloc[0] / mao["cost"] - 1,
-    regret=after["Cost"].iloc[-2] / after["Cost"].iloc[-1] - 1,
+    """The cap saves {cap_coal:.1%} more coal and raises the cost by only {cap_cost:.1%}, because
+    the minimum is so flat. Anyone who values carbon above the paper's price can have that saving
+    cheaply.""",
+    cap_coal=1 - capped["coal"] / ours["coal"],
+    cap_cost=after["Cost"].iloc[0] / ours["cost"] - 1,
+    holds=on_cap and after["Cost"].iloc[0] < 1.01 * ours["cost"],
+)
+say(
+    """On the poorer coke our version sees only an offset in temperature, not its cause. Its cost
+    still ends within 0.5% of the true optimum.""",
+    holds=abs(after["Cost"].iloc[-2] / after["Cost"].iloc[-1] - 1) < 0.005,
 )
 
 # %% [markdown]
 # ## Would a PI controller do?
 #
-# The paper compares MPC only with MPC. We tune a proportional-integral controller on a coke that
+# The paper compares MPC only with MPC. A proportional-integral (PI) controller needs no model: it
+# moves the coal in proportion to the error and to the error's change. We tune one on a coke that
 # turns *richer*, and then give it the poorer one.
 
 
 # %%
 def with_pi(gain, reset, share, seed):
-    rng, coal, last, errors = np.random.default_rng(seed), 5.896, 0.0, []
-    state = kiln.steady([coal, ZONE_SPEED])
+    rng, coal, last, errors = np.random.default_rng(seed), usual["coal"], 0.0, []
+    state = kiln.steady([coal, usual_speed])
     for _ in range(20):
         errors.append(1100 - float(kiln.zone(state)))
         error = errors[-1] + NOISE * rng.normal()
         coal += np.clip(gain * (error - last) + reset * error, -0.3, 0.3)
         coal, last = np.clip(coal, *LIMITS["coal"]), error
-        state = kiln.step(state, [share * coal, ZONE_SPEED], SAMPLE)
+        state = kiln.step(state, [share * coal, usual_speed], SAMPLE)
     return np.sqrt(np.mean(np.square(errors)))
 
 
 tunings = itertools.product([0.001, 0.002, 0.004, 0.006], [0.001, 0.002, 0.003, 0.005])
 tuning = min(tunings, key=lambda pair: with_pi(*pair, share=1.03, seed=0))
-errors = poorer["zone"].dropna().loc[50:, "zone"].iloc[:20] - 1100
-compare()
+pi = with_pi(*tuning, coke, draw)
+mpc = np.sqrt(
+    ((poorer["MPC on the zone"].loc[50:, "zone"].iloc[:20] - 1100) ** 2).mean()
+)
 
 # %% tags=["remove-input"]
 say(
-    """
-    Over the 40 ks after the change, the zone's RMSE is {pi:.1f} K under PI and
-    {mpc:.1f} K under MPC. For holding one temperature, a simple loop is enough. The
-    model earns its keep in the upper layer and at the limits.
-    """,
-    pi=with_pi(*tuning, coke, draw),
-    mpc=np.sqrt((errors**2).mean()),
+    """Over the 40 ks after the change, the zone's RMSE is {pi:.1f} K under PI and {mpc:.1f} K under
+    MPC. For holding one temperature, a simple loop is enough. The model earns its keep in the upper
+    layer and at the limits.""",
+    pi=pi,
+    mpc=mpc,
+    holds=pi < 1.25 * mpc,
 )

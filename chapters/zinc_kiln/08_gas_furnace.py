@@ -1,13 +1,16 @@
 # %% [markdown]
 # # Does the method work on measured data?
 #
-# The paper publishes no plant data, so we turn to a classic record of combustion: Box and Jenkins's gas
-# furnace. Its gas feed was varied, and the CO₂ in the outlet was **measured** every 9 s.
+# The paper publishes no plant data, so we turn to a classic record of combustion: Box and
+# Jenkins's gas furnace. Its gas feed was varied, and the CO₂ in the outlet was **measured** every
+# 9 s. We ask whether a sparse model predicts it as well as an ordinary regression, with fewer
+# terms.
 #
-# We fit on the first 150 samples and choose all settings on the next 50. The last 96 are held out.
+# We fit on the first 150 samples and choose all settings on the next 50. The last 96 are held
+# out.
 
 # %% tags=["parameters"]
-seed = 0  # unused: nothing on this page is random
+seed = 0  # fixes the resampling of the held-out errors
 most_lags = 4  # past samples that a model may see
 
 # %% tags=["remove-input"]
@@ -22,7 +25,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from gblib.book.page import compare, figure, glue, record, say, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.control import MPC
 from gblib.datasets import gas_furnace
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, subplots
@@ -30,8 +33,8 @@ from gblib.sparse import Polynomial, SimulationError, SparseModel
 
 # %% [markdown]
 # The baseline is ARX: a linear regression on past outputs and inputs, with every term kept. The
-# sparse model chooses among linear and quadratic terms. Both pick their lags by the free run on the
-# validation samples.
+# sparse model chooses among linear and quadratic terms. Each picks how many past samples to use
+# by its free run on the validation samples. This is the sparse model's equation.
 
 # %%
 data = gas_furnace().set_axis(["gas", "CO2"], axis=1)
@@ -68,11 +71,11 @@ models["ARX, every lag"] = clone(models["ARX"]).set_params(lags=longest).fit(dat
 print(models["Sparse"].equations(3)[0])
 
 # %% [markdown]
-# The equation is short enough to read. The CO₂ relaxes towards its mean, and more gas lowers it
-# after a delay. Now the held-out samples.
+# On the held-out samples we score each model in two ways: in a free run, and one step ahead from
+# the latest readings.
 
 
-# %%
+# %% tags=["hide-input"]
 def one_step(model, samples):
     steps = [model.step(model.state(data[:k]), [data["gas"][k - 1]]) for k in samples]
     return np.array(steps)[:, 0]
@@ -95,7 +98,6 @@ record(
     sparse["Terms"] < arx["Terms"] and sparse["Free run"] <= 1.05 * arx["Free run"],
 )
 
-# %% tags=["hide-input"]
 table(
     scores,
     "Held-out RMSE, in per cent CO₂. With no model, we guess the training mean in a free run "
@@ -123,27 +125,38 @@ figure(
 )
 compare()
 
+# %% tags=["hide-input"]
+misses = [
+    (free_runs[name] - data["CO2"][200:]).to_numpy() for name in ("Sparse", "ARX")
+]
+stretches = (np.array(misses) ** 2).reshape(2, 8, 12).mean(axis=2)
+draws = np.random.default_rng(seed).integers(8, size=(4000, 8))
+low, high = np.percentile(
+    np.subtract(*np.sqrt(stretches[:, draws].mean(axis=2))), [2.5, 97.5]
+)
+
 # %% tags=["remove-input"]
 say(
-    """
-    With {terms} terms to ARX's {arx_terms}, the sparse model scores {sparse:.2f}
-    against {arx:.2f} in a free run. Both miss the end of the record, where the furnace
-    departs from its earlier behaviour. One step ahead they are also close, even when
-    ARX keeps every lag. Gaps this small on 96 samples mean little: what sparsity bought
-    here is a readable model.
-    """,
+    """With {terms} terms to ARX's {arx_terms}, the sparse model scores {sparse:.2f} against
+    {arx:.2f} in a free run. Resampling the held-out part in eight stretches puts the difference
+    between {low:.2f} and {high:.2f} (95% interval). What sparsity bought here is a shorter equation,
+    at about the same accuracy.""",
     terms=int(sparse["Terms"]),
     arx_terms=int(arx["Terms"]),
     sparse=sparse["Free run"],
     arx=arx["Free run"],
+    low=low,
+    high=high,
+    holds=sparse["Terms"] < arx["Terms"]
+    and abs(sparse["Free run"] / arx["Free run"] - 1) < 0.1,
 )
 
 # %% [markdown]
 # ## Control, in simulation
 #
-# We cannot act on a furnace that ran decades ago, so what follows is a **simulation**. The larger ARX model
-# plays the plant, disturbed by its own held-out one-step errors. MPC predicts with the sparse
-# model, and looks further ahead than the delay.
+# We cannot act on a furnace that ran decades ago, so what follows is a **simulation**. The larger
+# ARX model plays the plant, disturbed by its own held-out one-step errors. MPC predicts with the
+# sparse model, and looks further ahead than the furnace's delay.
 
 # %%
 plant, model = models["ARX, every lag"], models["Sparse"]
@@ -175,12 +188,13 @@ def control(correction):
 loops = {"with correction": control(1.0), "model alone": control(0.0)}
 
 # %% tags=["hide-input"]
+tracking = {}
 fig, (top, bottom) = subplots(2, height=4.6, sharex=True, height_ratios=[2, 1])
 time = np.arange(len(upsets)) * 9 / 60
 for (name, log), key in zip(loops.items(), ("closed", "open"), strict=True):
     top.plot(time, log["CO2"], label=name)
     bottom.plot(time, log["gas"], drawstyle="steps-post")
-    glue(key, np.sqrt(((log["CO2"] - setpoint) ** 2).mean()), ".2f")
+    tracking[key] = np.sqrt(((log["CO2"] - setpoint) ** 2).mean())
 top.plot(
     time,
     setpoint,
@@ -195,17 +209,17 @@ top.legend()
 bottom.set(xlabel="Time (min)", ylabel="Gas rate (coded)")
 figure(
     fig,
-    "Simulated control of a model fitted to the furnace.",
+    "Simulated control of a model fitted to the furnace. Compare how far the two runs stray "
+    "from the dotted setpoint.",
     alt="The CO2 follows a step of its setpoint. Disturbances push it away with or without "
     "the correction.",
 )
 
 # %% tags=["remove-input"]
 say(
-    """
-    The tracking RMSE is {closed} with the correction and {open} without. The first
-    swing was already on its way when control began. Feedback gains little here: it
-    answers the lasting upset at the end, but a brief one has passed before the delayed
-    move arrives, and the move then overshoots.
-    """,
+    """The tracking RMSE is {closed:.2f} with the correction and {open:.2f} without. Feedback gains
+    little here. It answers a lasting upset, but a brief one has passed before the delayed move
+    arrives, and the move then overshoots.""",
+    **tracking,
+    holds=tracking["closed"] > 0.75 * tracking["open"],
 )

@@ -1,30 +1,25 @@
-"""What this chapter's notebooks share: the sensors, the training runs, the cost and the loop."""
+"""What this chapter's notebooks share: the kiln, its sensors, the sensor model and the cost."""
 
 import dataclasses
-import functools
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize, root
 
-from gblib.control import MPC, optimise_setpoint
-from gblib.plants.zinc_kiln import KELVIN
+from gblib.plants.zinc_kiln import KELVIN, Kiln
 from gblib.sparse import Polynomial, Product, SparseModel
 
 # Calibrated in 05_calibration.py, which checks these copies.
-TAIL_SPEED = 7.76  # m/ks
-WINDOW = 19.07  # ks
-NOISE = 0.737  # K
+KILN = Kiln(gas_speed=27.588, heat_per_coal=2.60742e6)
+NOISE = 1.134  # K
 
 SOLID_AT, GAS_AT = [10, 20, 30, 40, 50, 60, 70], [0, 20, 40, 50]  # m
 SOLID = ["s10", "s20", "s30", "zone", "s50", "s60", "s70"]
 STATES, INPUTS = [*SOLID, "tail", "g20", "g40", "g50"], ["coal", "speed"]
 LIMITS = {"coal": (4.8, 7.0), "speed": (5.0, 11.0)}
-ZONE_SPEED = 10.0  # m/ks
+NOMINAL = (5.9, 10.0)  # coal, and m/ks
 SETPOINTS = {"tail": 670.0, "zone": 1100.0}  # °C
 NAMES = {"tail": "MPC on the tail", "zone": "MPC on the zone", "mao": "MAO-MPC"}
-SAMPLE, TICK, WARM_UP, SETTLED = 2.0, 0.5, 16.0, 40.0  # ks
 THRESHOLDS = [0.001, 0.003, 0.01, 0.03, 0.1]
 TERMS = [
     Polynomial(1),
@@ -62,7 +57,7 @@ def experiments(kiln, seed):
 
 
 def reduced(kiln, seed):
-    """Return the reduced model of 02_reduction.py."""
+    """Return the sensor model of 02_reduction.py."""
     model = SparseModel(
         STATES, INPUTS, TERMS, threshold=THRESHOLDS, discrete=True, centre=True
     )
@@ -85,29 +80,9 @@ def sparse_work(model):
     return round((used.sum() + 2 * used.any(axis=1).sum()) * evaluations * points)
 
 
-def cost(coal, celsius, zero=KELVIN):
+def cost(coal, celsius, zero=KELVIN, alpha=0.035, beta=4.8, tau=0.0035):
     """Return the paper's (23) to (25). With ``zero=0`` the temperature enters in °C."""
-    return 0.035 * coal + 4.8 * np.exp(-0.0035 * (celsius + zero))
-
-
-def economics(signals):
-    return cost(signals["coal"], signals["zone"])
-
-
-def running_mean(values):
-    """Return times, ks, and the mean from lighting to each, of values logged every TICK."""
-    times = TICK * np.arange(1, len(values))
-    return times, cumulative_trapezoid(values, dx=TICK) / times
-
-
-def warm_up(kiln, inputs, length=30.0):
-    """Return the full kiln's states every TICK from cold, at constant inputs."""
-    return kiln.simulate(kiln.rest(), [inputs] * round(length / TICK + 1), TICK)
-
-
-@functools.lru_cache(maxsize=1)
-def _lit(kiln, inputs):
-    return warm_up(kiln, inputs, WARM_UP)
+    return alpha * coal + beta * np.exp(-tau * (celsius + zero))
 
 
 def match_coal(kiln, tail_inputs, zone_inputs):
@@ -147,71 +122,3 @@ def cheapest(kiln, price, speeds=LIMITS["speed"]):
         method="SLSQP",
         options={"ftol": 1e-8},
     ).x
-
-
-def controller(model, state, inputs, sample=SAMPLE, **options):
-    """Return an MPC with the paper's tuning and gradient, and our limits. It moves the coal."""
-    settings = {
-        "limits": LIMITS,
-        "max_move": {"coal": 0.3, "speed": 0},
-        "scaled": False,
-    }
-    return MPC(model, sample, state=state, inputs=inputs, **settings | options)
-
-
-def operate(
-    kiln, model, strategy, seed, *, noise=NOISE, every=20, length=120, coke=None, **mpc
-):
-    """Light the full kiln, warm it at constant inputs, and then close the loop.
-
-    MAO-MPC optimises its setpoint at every ``every``-th sample. ``coke`` maps time to the share of
-    its usual heat that the coal gives. The log has a row every TICK.
-    """
-    rng = np.random.default_rng([seed, list(NAMES).index(strategy)])
-    name, sample = "tail" if strategy == "tail" else "zone", mpc.get("sample", SAMPLE)
-    cold, speed = (
-        sensors(kiln, kiln.rest()),
-        TAIL_SPEED if strategy == "tail" else ZONE_SPEED,
-    )
-    planner = controller(model, cold, [5.7, speed], **mpc)
-    if strategy == "mao":
-        target = optimise_setpoint(planner, economics)
-    else:
-        target = optimise_setpoint(
-            planner, lambda v: (v[name] - SETPOINTS[name]) ** 2, "coal"
-        )
-    inputs, setpoint = np.array(list(target.inputs.values())), target.outputs[name]
-    setpoint = SETPOINTS.get(strategy, setpoint)
-    states = list(_lit(kiln, tuple(inputs)))
-    control = controller(model, model.step(cold, inputs, WARM_UP), inputs, **mpc)
-    rows = [{"coal": inputs[0], "speed": inputs[1], "setpoint": setpoint}] * (
-        len(states) - 1
-    )
-    for k, time in enumerate(np.arange(WARM_UP, length, sample)):
-        reading, work = getattr(kiln, name)(states[-1]) + noise * rng.normal(), 0
-        if strategy == "mao" and k % every == every - 1:
-            target = optimise_setpoint(control, economics)
-            setpoint, work = target.outputs[name], target.work
-        move = control.step(
-            {name: setpoint}, {name: reading}, inputs={"speed": target.inputs["speed"]}
-        )
-        held = dict(zip(INPUTS, move.inputs, strict=True), setpoint=setpoint)
-        sampled = {"reading": reading, "status": move.status, "work": work + move.work}
-        rows += [held | sampled] + [held] * round(sample / TICK - 1)
-        burnt = move.inputs * [coke(time) if coke else 1, 1]
-        for _ in range(round(sample / TICK)):
-            states.append(kiln.step(states[-1], burnt, TICK))
-    states = np.array(states[:-1])
-    log = pd.DataFrame(rows, pd.Index(TICK * np.arange(len(rows)), name="time"))
-    return log.assign(tail=kiln.tail(states), zone=kiln.zone(states))
-
-
-def score(log, window=WINDOW):
-    """Return a row of Table 3: (28) and (29) once settled, coal and cost from lighting."""
-    settled = log.loc[SETTLED:].dropna()
-    return {
-        "rmse": np.sqrt(((settled["reading"] - settled["setpoint"]) ** 2).mean()),
-        "move": settled["coal"].diff().abs().mean(),
-        "coal": np.interp(window, *running_mean(log["coal"])),
-        "cost": np.interp(window, *running_mean(economics(log))),
-    }
