@@ -31,6 +31,9 @@ from gblib.plots import BLACK, BLUE, GREEN, GREY, ORANGE, RED, subplots
 # We simulate the oven, so that we can check every estimate against the truth. One cause $h$ wanders
 # slowly, and nobody measures it. We call it the *hidden state*. It moves the two sensors $x$ and the
 # gas temperature $y$. Every signal is a deviation from its usual value, so its mean is zero.
+#
+# We cut the record into three periods: one to learn the soft sensor, one to identify the oven's
+# coefficients, and one to test both.
 
 # %%
 rng, N = np.random.default_rng(seed), 1200
@@ -128,7 +131,8 @@ say(
 # $$
 #
 # $A$ is the share of the state that survives one step. The random push $\eta$ has variance
-# $\Sigma_\eta$, and the sensor's noise $e$ has variance $\Sigma_e$.
+# $\Sigma_\eta$, and the sensor's noise $e$ has variance $\Sigma_e$. The code calls
+# these two variances `push` and `noise`.
 #
 # We describe what we know of $h_k$ by a best guess $m_k$ and a variance $V_k$, which says how unsure
 # we are. Before looking at the sensor, we **predict** both from the step before. A bar marks a
@@ -295,18 +299,18 @@ say(
 #
 # When we learn from a stored record, we also know what came *after* each step. A *smoother* uses that.
 # It starts from the filter's last step and walks backwards. If the next state turned out higher than
-# the filter predicted, this one was probably higher too. A tilde marks a smoothed value:
+# the filter predicted, this one was probably higher too. A star marks a smoothed value:
 #
 # $$
 # \begin{aligned}
 # B_k &= V_k A^\top \bar V_{k+1}^{-1}, \\
-# \tilde m_k &= m_k + B_k (\tilde m_{k+1} - \bar m_{k+1}), \\
-# \tilde V_k &= V_k + B_k (\tilde V_{k+1} - \bar V_{k+1}) B_k^\top.
+# m^*_k &= m_k + B_k (m^*_{k+1} - \bar m_{k+1}), \\
+# V^*_k &= V_k + B_k (V^*_{k+1} - \bar V_{k+1}) B_k^\top.
 # \end{aligned} \tag{E7}
 # $$
 #
 # $B_k$ is the slope of a regression of this state on the next. It also gives the covariance between
-# the two, $\tilde V_{k+1} B_k^\top$, which we shall need in a moment.
+# the two, $V^*_{k+1} B_k^\top$, which we shall need in a moment.
 
 
 # %%
@@ -357,8 +361,9 @@ say(
 #
 # $$
 # \begin{aligned}
-# E(h_k h_k^\top) &= \tilde m_k \tilde m_k^\top + \tilde V_k, \\
-# E(h_{k+1} h_k^\top) &= \tilde m_{k+1} \tilde m_k^\top + \tilde V_{k+1} B_k^\top.
+# E(h_k h_k^\top) &= m^*_k (m^*_k)^\top + V^*_k, \\
+# E(h_{k+1} h_k^\top) &= m^*_{k+1} (m^*_k)^\top \\
+#   &\quad + V^*_{k+1} B_k^\top.
 # \end{aligned} \tag{E8}
 # $$
 #
@@ -374,7 +379,7 @@ say(
 # $$
 #
 # The signals are regressed on the states in the same way. Let $S_{zh}$, $S_{hh}$ and $S_{zz}$ be the
-# sums of $z_k \tilde m_k^\top$, $E(h_k h_k^\top)$ and $z_k z_k^\top$. Then
+# sums of $z_k (m^*_k)^\top$, $E(h_k h_k^\top)$ and $z_k z_k^\top$. Then
 #
 # $$
 # \begin{aligned}
@@ -399,10 +404,7 @@ def em_step(z, A, push, W, noise):
     push = (S00 - A @ S01.T) / (len(z) - 1)
 
     W, noise = np.zeros_like(W), np.zeros_like(noise)
-    for part in (
-        slice(0, -1),
-        slice(-1, None),
-    ):  # (E10) for the sensors, then for the gas
+    for part in slice(0, -1), slice(-1, None):  # (E10): the sensors, then the gas
         rows = ~np.isnan(z[:, part]).any(axis=1)
         values = z[rows, part]
         Szh = values.T @ m[rows]
@@ -411,12 +413,8 @@ def em_step(z, A, push, W, noise):
     return A, push, W, noise
 
 
-guess = (
-    np.array([[0.5]]),
-    np.eye(1),
-    np.ones((3, 1)),
-    np.eye(3),
-)  # knows nothing of the oven
+# A first guess that knows nothing of the oven.
+guess = np.array([[0.5]]), np.eye(1), np.ones((3, 1)), np.eye(3)
 models = [guess]
 for _ in range(40):
     models.append(em_step(z[learn], *models[-1]))
@@ -426,7 +424,7 @@ assert np.all(np.diff(likelihoods) > -1e-9)
 
 # %% [markdown]
 # The last line is the best test of your own EM. A correct step can never lower the log-likelihood
-# (E6), and most slips in the algebra soon do.
+# (E6), and many slips in the algebra soon do.
 
 # %% tags=["hide-input"]
 fig, (top, ax) = subplots(2, height=5.4, height_ratios=[2, 3])
@@ -552,12 +550,15 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # With $A$ = 0 the prediction is always zero, so the estimate is a fixed mixture of the present
 # sensor values. That is a regression.
 
 # %% tags=["solution"]
 forgetful = soft_sensor(np.zeros((1, 1)), np.array([[h.var()]]), *true_model[2:])
+
+# %% tags=["solution", "remove-input"]
 say(
     "Its error is {forgetful:.2f} K, beside {plain:.2f} K for the fitted regression.",
     forgetful=error(forgetful),
@@ -572,7 +573,8 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # The estimate is $C m_k$, where $C$ is the last row of $W$. So its variance is $C V_k C^\top$. For a
 # Gaussian error, about 95% of the values should lie within two standard deviations.
 
@@ -580,6 +582,8 @@ say(
 m, V, _ = kalman(np.column_stack([x, np.full(N, np.nan)]), *true_model)
 C = true_model[2][-1]
 inside = np.abs(m @ C - gas) < 2 * np.sqrt(V @ C @ C)
+
+# %% tags=["solution", "remove-input"]
 say("The band holds the truth at {inside:.0%} of the steps.", inside=inside.mean())
 
 # %% [markdown]
@@ -591,9 +595,10 @@ say("The band holds the truth at {inside:.0%} of the steps.", inside=inside.mean
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # A record has only one first state, and the smoother has already said all that we know of it. So the
-# new mean is $\tilde m_0$ and the new covariance is $\tilde V_0$.
+# new mean is $m^*_0$ and the new covariance is $V^*_0$.
 
 
 # %% tags=["solution"]

@@ -128,9 +128,9 @@ outlet, std = sensor.predict(study.log[INPUTS], return_std=True)
 # %%
 online = sensor.online()
 live = [online.update(sample) for sample in study.log[INPUTS].to_numpy()]
-record("own.online", np.allclose(np.transpose(live), [outlet, std], rtol=0, atol=1e-6))
 
 # %% tags=["hide-input"]
+record("own.online", np.allclose(np.transpose(live), [outlet, std], rtol=0, atol=1e-6))
 test, truth = study.test, study.log["true_outlet"]
 guesses = {
     "sensor": outlet,
@@ -148,7 +148,7 @@ shown = slice(test.start, test.start + 240)
 hours = np.arange(240) * KILN.step / 3600
 fig, (top, ax) = subplots(2, height=5.6, height_ratios=[2, 3])
 top.plot(sensor.log_likelihoods_, "o-", ms=3)
-top.set(xlabel="EM step", ylabel="Log-likelihood")
+top.set(xlabel="EM step", ylabel="Log-likelihood", xticks=range(0, 21, 5))
 band = (outlet - 2 * std)[shown], (outlet + 2 * std)[shown]
 ax.fill_between(hours, *band, color=BLUE, alpha=0.18, lw=0)
 ax.plot(hours, outlet[shown], color=BLUE, label="estimate ± 2σ")

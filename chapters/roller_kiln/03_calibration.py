@@ -80,9 +80,9 @@ def medians(place):
 best = least_squares(lambda p: (medians(p) - target) / scale, [0.5] * 3, bounds=(0, 1))
 found = low + best.x * (high - low)
 in_use = np.array([getattr(KILN, knob) for knob in knobs])
-record("own.calibration", np.allclose(found, in_use, rtol=0.03))
 
 # %% tags=["hide-input"]
+record("own.calibration", np.allclose(found, in_use, rtol=0.03))
 labels = ["Outlet swing (K)", "Drift (K a month)", "Lower upset (kW)"]
 fig, axes = subplots(3, height=6.6)
 for j, (ax, name) in enumerate(zip(axes, scores, strict=False)):

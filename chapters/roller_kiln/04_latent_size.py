@@ -211,7 +211,7 @@ say(
 # If the shape and the scatter come from stopping early, they should go when we search properly. The
 # long EM takes 20 steps from the principal components. Least squares stands for a swarm that has
 # converged, since it finds the least squared error exactly. The table also shows where each verdict
-# turns.
+# turns. Its last column shows that some rows rest on fewer months.
 
 # %% tags=["hide-input"]
 short_labels = ["Upper fall (K)", "Upper range (K)", "Lower range (K)"]
@@ -294,7 +294,7 @@ say(
 # ## Figure 3
 
 # %% tags=["hide-input"]
-study = Study(KILN, months[0])
+study = Study(KILN, months[np.argsort(ours[:, 0, 2])[len(ours) // 2]])
 predicted = study.model2(4).free_run()
 fig, axes = subplots(2, height=5, sharex=True)
 for j, (ax, zone) in enumerate(zip(axes, ZONES, strict=True)):
@@ -306,7 +306,7 @@ ax.set_xlabel("Test point, in time order")
 fig.legend(*ax.get_legend_handles_labels(), ncols=2, loc="outside upper center")
 figure(
     fig,
-    "Our Figure 3, from the first simulated month: the free run with H = 4. Compare the slow "
+    "Our Figure 3, from the simulated month with the median upper error: the free run with H = 4. Compare the slow "
     "movements, since no model can predict the fast jitter. We have only the paper's caption, so "
     "we claim no likeness.",
     alt="The predicted and simulated temperatures of both halves at the 150 test points.",

@@ -130,7 +130,8 @@ compare("table2.*", "beats-physics.*")
 #
 # Model 2 has one more term than Model 1 and another random start. Either might help by luck. So we
 # shuffle the estimated outlet in time, which keeps the term and destroys its information. We also
-# teach the sensor on shuffled readings, and fit both models exactly, by least squares.
+# teach the sensor on shuffled readings, and fit both models exactly, by least squares. These
+# controls use only the first `runs` months, so the first row need not equal the gains above.
 
 # %% tags=["hide-input"]
 controls = {
@@ -213,7 +214,8 @@ say(
 # ## Figure 4
 
 # %% tags=["hide-input"]
-study = Study(KILN, months[0])
+ranked = np.argsort(results["Model 2", "upper.rmse"].to_numpy())
+study = Study(KILN, months[ranked[len(ranked) // 2]])
 first, second = study.model1().free_run(), study.model2().free_run()
 fig, axes = subplots(2, height=5.2, sharex=True)
 for j, (ax, zone) in enumerate(zip(axes, ZONES, strict=True)):
@@ -225,7 +227,7 @@ ax.set_xlabel("Test point, in time order")
 fig.legend(*ax.get_legend_handles_labels(), ncols=3, loc="outside upper center")
 figure(
     fig,
-    "Our Figure 4, from the first simulated month: both models in a free run. Look for their "
+    "Our Figure 4, from the simulated month with Model 2's median upper error: both models in a free run. Look for their "
     "difference in the upper half, whose balance holds the outlet. We have only the paper's "
     "caption, so we claim no likeness.",
     alt="The readings of both halves at the 150 test points, with the predictions of both models.",

@@ -219,7 +219,7 @@ table(
 # %% tags=["remove-input"]
 gain = rows["Upper gain"]
 say(
-    """On these months the gain is {calibrated_gain:.0%} as calibrated, and {no_drift_gain:.0%}
+    """On this page's smaller set of months the gain is {calibrated_gain:.0%} as calibrated, and {no_drift_gain:.0%}
     without the drift that we fitted to Model 1's scores. Drift hurts Model 1, whose constant outlet
     goes stale. Doubling the noise leaves {noisy_gain:.0%}, because noise sets a floor that no sensor
     can lower.""",

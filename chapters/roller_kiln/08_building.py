@@ -115,7 +115,7 @@ record("own.building-held", lead[HELD][0] > 0)
 
 # %% tags=["remove-input"]
 say(
-    """**What came out.** It shows no clear gain over a plain regression. The grey box predicts the
+    """**What came out.** The method shows no clear gain over a plain regression. The grey box predicts the
     room with an error of {blind:.2f} K in a free run, and a regression on the last eight hours of
     power scores {long_arx:.2f} K without any heater reading. The balance alone scores {model1:.2f} K,
     and a constant {constant:.2f} K.""",
@@ -152,7 +152,7 @@ for name, error in errors.items():
         "Room, free run": spread(runs) if np.ptp(runs) > 1e-9 else f"{runs[0]:.2f}",
         "Grey box's lead": None
         if name == GREY_BOX
-        else "{:.2f} to {:.2f}".format(*lead[name]),
+        else "{:z.2f} to {:z.2f}".format(*lead[name]),
         "Room, one step": np.median(rmse(error[:, 1])),
         "Heater": heater_error.get(name, np.nan),
     }

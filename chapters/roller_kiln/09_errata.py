@@ -159,7 +159,7 @@ erratum(
 # %% [markdown]
 # ## The first sample in the paper's (9)
 #
-# The filter multiplies the first sample's surprise by a gain $K$. With $V$ the variance of the state
+# The filter multiplies the first sample's surprise by the Kalman gain $K$. With $V$ the variance of the state
 # after that sample,
 #
 # $$

@@ -34,7 +34,8 @@ log = study.log
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # The outlet is the sixth term. A standardised coefficient returns to kelvin per kelvin when
 # multiplied by the ratio of the two standard deviations.
 
@@ -47,6 +48,8 @@ for name, outlet in outlets.items():
     slope = balance.least_squares().coefficients[0, 5]
     slope *= balance.std[0] / np.std(outlet[study.identify])
     found[name] = slope * KILN.capacity / KILN.step
+
+# %% tags=["solution", "remove-input"]
 say(
     """The kiln has $G_q$ = {actual:.2f} kW/K. The true outlet gives {true:.2f} kW/K, and the estimate
     gives {estimated:.2f} kW/K. Any error in the estimate's scale goes straight into this coefficient,
@@ -64,7 +67,8 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # A missing input is passed as NaN. The filter carries on with the others.
 
 # %% tags=["solution"]
@@ -77,6 +81,8 @@ for lost in ["nothing", "next_upper", "next_lower"]:
     rows[lost] = {"RMSE (K)": error, "Stated deviation (K)": np.median(std)}
 losses = pd.DataFrame(rows).T.rename_axis("Lost")
 table(losses, "The outlet estimate.", spec=".2f")
+
+# %% tags=["solution", "remove-input"]
 say(
     """The lower neighbours drive our outlet, so losing one of them is the serious fault. The stated
     deviation widens too, which can warn an operator. It rests on the correlations of the learning
@@ -92,7 +98,8 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # Since $1 - R^2$ is the squared RMSE over the test variance, halving the RMSE divides it by four:
 # $R^2 = 1 - 1.5/4 = 0.625$. In general,
 #
@@ -100,10 +107,12 @@ say(
 # R_2^2 = 1 - (1 - R_1^2)\,\frac{\text{RMSE}_2^2}{\text{RMSE}_1^2} . \tag{E1}
 # $$
 
-# %% tags=["solution", "audit"]
+# %% tags=["solution"]
 first = study.score(Balance(study).least_squares().free_run())
 second = study.score(Balance(study, estimated).least_squares().free_run())
 ratio = second["upper.rmse"] / first["upper.rmse"]
+
+# %% tags=["solution", "remove-input", "audit"]
 say(
     """The rule gives {by_rule:.4f}, and scoring gives {scored:.4f}. The paper's upper rows are close
     to our example, yet it reports {printed:.4f}. The [errata](09_errata.ipynb) take this up.""",
