@@ -12,7 +12,6 @@ from gblib.tables._numbers import split_number
 _SWAP = bytes.maketrans(b".,", b",.")
 _PLAIN = r"^[-+]?(\d*\.?\d+([eE][-+]?\d{1,3})?|[1-9]\d{0,2}(,\d{3})+\.\d+)$"
 _OPEN = r"^[-+]?[1-9]\d{0,2}\.\d{3}$"  # 1.234, which may be over a thousand
-_OPENS = np.isin(np.arange(256), list(b"0123456789+-.,"))
 
 
 def is_strings(raw: pd.Series) -> bool:
@@ -27,6 +26,25 @@ def objects(raw: pd.Series) -> np.ndarray:
     return raw.to_numpy(object, na_value=None) if is_strings(raw) else raw.to_numpy(object)
 
 
+def rows_of(raw: pd.Series, rows: np.ndarray) -> pd.Series:
+    """``rows`` rise. Taking them by position would first copy all the text into one piece."""
+    if len(rows) == len(raw):
+        return raw
+    if not len(rows) or rows[-1] - rows[0] == len(rows) - 1:
+        return raw.iloc[rows[0] : rows[-1] + 1] if len(rows) else raw.iloc[:0]
+    wanted = np.zeros(len(raw), bool)
+    wanted[rows] = True
+    return pd.Series(raw.array[wanted], dtype=raw.dtype)
+
+
+def spread_sample(raw: pd.Series) -> list[Any]:
+    """About twenty filled cells, from top to bottom."""
+    filled = raw.array
+    if not is_strings(raw) or filled.__arrow_array__().null_count:
+        filled = filled.dropna()
+    return [filled[k] for k in range(0, len(filled), len(filled) // 20 + 1)]
+
+
 def opens_like_a_value(raw: pd.Series) -> np.ndarray:
     """Which cells are surely no label. A few values are missed, and never the other way round."""
     if raw.dtype == object:
@@ -34,7 +52,7 @@ def opens_like_a_value(raw: pd.Series) -> np.ndarray:
     if not is_strings(raw):
         return raw.notna().to_numpy()
     cells = _Strings(raw)
-    found = _OPENS[cells.at(cells.starts)] & (cells.ends > cells.starts)
+    found = (cells.at(cells.starts) - 43 < 15) & (cells.ends > cells.starts)
     if found.mean() < 0.9:
         found |= _matches(cells.array, r"^\s*[-+(]?\d|^\w{3,9},? .*\d:\d\d")
     return found
@@ -53,7 +71,8 @@ def plain_numbers(raw: pd.Series, mark: str) -> tuple[np.ndarray, dict[str, str]
         cells = _Strings(as_series(pc.ascii_trim_whitespace(cells.array)))
         first, last = cells.at(cells.starts), cells.at(cells.ends - 1)
     data = cells.data if mark == "." else cells.data.tobytes().translate(_SWAP)
-    likely = _OPENS[first] & (last - 48 < 10) & (cells.ends > cells.starts)
+    # Bytes wrap round below zero: these are "+" to "9" at the start, and a digit at the end.
+    likely = (first - 43 < 15) & (last - 48 < 10) & (cells.ends > cells.starts)
     strings = cells.rebuilt(data, likely)
     try:
         values = strings.cast(pa.float64())
@@ -61,7 +80,9 @@ def plain_numbers(raw: pd.Series, mark: str) -> tuple[np.ndarray, dict[str, str]
         likely = _matches(strings, _PLAIN)
         strings = cells.rebuilt(data, likely)
         values = pc.replace_substring(strings, ",", "").cast(pa.float64())
-    numbers = values.to_numpy(zero_copy_only=False)
+    numbers = np.frombuffer(values.buffers()[1], np.float64, len(values))  # Ours alone, so no copy.
+    numbers = np.require(numbers, requirements="W")
+    numbers[~likely] = np.nan
     if likely.all() and abs(numbers[0]) >= 2**53 and _matches(strings, r"^-?\d+$").all():
         whole = abs(numbers).max() < 2**63  # Long counters keep their last digits.
         numbers = strings.cast(pa.int64()).to_numpy() if whole else numbers
@@ -102,11 +123,13 @@ def peel_minutes(raw: pd.Series) -> tuple[pd.Series, np.ndarray]:
     """
     import pyarrow.compute as pc
 
-    cells = _Strings(raw)
+    cells = _Strings(as_series(pc.utf8_trim_whitespace(raw.array.__arrow_array__())))
     colon = pc.find_substring(cells.array, ":").fill_null(-1).to_numpy()
     data = np.concatenate([cells.data, np.zeros(20, np.uint8)])
     at = cells.starts + np.maximum(colon, 0)
     live = (colon > 8) & ~((data[at - 2] == ord("2")) & (data[at - 1] == ord("4")))
+    for place in (cells.starts, at - 2, at - 3):  # a negative time, or the colon of an offset
+        live &= (data[place] != ord("+")) & (data[place] != ord("-"))
     total = np.zeros(len(at), np.int64)
     for size in (60 * 10**6, 10**6):
         tens, ones = data[at + 1] - 48, data[at + 2] - 48
@@ -131,7 +154,9 @@ class _Strings:
         self.array = raw.array.__arrow_array__().combine_chunks()
         _, offsets, data = self.array.buffers()
         self.offsets = np.frombuffer(offsets, np.int32)[self.array.offset :][: len(raw) + 1]
-        self.data = np.frombuffer(data or b"\0", np.uint8)
+        first, last = self.offsets[[0, -1]]  # A slice shares its bytes with the rest of a column.
+        self.data = np.frombuffer(data[first:last] if last > first else b"\0", np.uint8)
+        self.offsets = self.offsets - first if first else self.offsets
         self.starts, self.ends = self.offsets[:-1], self.offsets[1:]
 
     def at(self, places: np.ndarray) -> np.ndarray:

@@ -35,8 +35,7 @@ class Column:
         if raw.dtype != object and not _bulk.is_strings(raw):
             self.ready, self.kind = raw, "date" if raw.dtype.kind in "mM" else "number"
             return
-        filled = raw.dropna() if raw.hasnans else raw
-        sample = _bulk.objects(filled.iloc[:: len(filled) // 20 + 1])
+        sample = _bulk.spread_sample(raw)
         kinds = Counter(map(kind_of, sample))
         self.guess = ""  # the decimal mark with which plain numbers are taken
         self.minutes: np.ndarray | None = None
@@ -93,11 +92,12 @@ class Column:
 
     def _classify(self, peel: bool = False) -> None:
         """Take the plain numbers at once, and sort the distinct cells of the ``rest`` by kind."""
-        self.plain, self.marks = np.full(len(self.raw), np.nan), {}
         if self.guess:
             self.plain, self.marks = _bulk.plain_numbers(self.raw, self.guess)
+        else:
+            self.plain, self.marks = np.full(len(self.raw), np.nan), {}
         self.rest = np.flatnonzero(np.isnan(self.plain))
-        odd = self.raw.iloc[self.rest] if self.guess else self.raw
+        odd = _bulk.rows_of(self.raw, self.rest)
         if peel:
             odd, self.minutes = _bulk.peel_minutes(odd)
         self.codes, distinct = pd.factorize(odd)
@@ -219,7 +219,7 @@ class Column:
 
     def _count_lost(self, rows: np.ndarray) -> None:
         """Count the cells that got no value, and name those that are no known word for that."""
-        codes, cells = pd.factorize(self.raw.iloc[rows])
+        codes, cells = pd.factorize(_bulk.rows_of(self.raw, rows))
         texts, counts = list(map(tidy, cells)), np.bincount(codes)
         self.lost = rows[np.array(list(map(bool, texts)), bool)[codes]]
         for text, count in zip(texts, counts, strict=True):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import io
 import itertools
+import mmap
 import re
 from collections.abc import Iterator
 
@@ -19,7 +20,8 @@ _MARKS = {
 }
 # Other encodings can be valid UTF-8 by chance, but give rare letters, or leave bytes beside them.
 _BY_CHANCE = re.compile(
-    "[\u0220-\u02af\u0460-\u048f\u0500-\u052f\u0590-\u05af\u0700-\u07ff]|(?<![A-Za-z])[\u0300-\u036f]"
+    "[\u0220-\u02af\u0460-\u048f\u0500-\u052f\u0590-\u05af\u0700-\u07ff]"
+    "|(?<![^\\W\\d])(?<![\u0300-\u036f])[\u0300-\u036f]|(?<![\u05b0-\u05ea])[\u05b0-\u05c7]"
     "|[\x80-\ud7ff][\udc80-\udcff]|[\udc80-\udcff][\x80-\ud7ff]"
 )
 _OTHER_FILES = {
@@ -31,7 +33,11 @@ _OTHER_FILES = {
 }
 
 
-def to_utf8(data: bytes, reading: Reading) -> bytes:
+def to_utf8(data: bytes | mmap.mmap, reading: Reading) -> bytes | mmap.mmap:
+    if isinstance(data, mmap.mmap) and not reading.encoding:  # It is plain, if its start is text.
+        to_utf8(data[:8192], reading)
+        return data
+    data = data[:]
     for start, kind in _OTHER_FILES.items():
         if data.startswith(start):
             reading.fail(f"this is {kind}. Save the table as CSV or xlsx.")
@@ -55,7 +61,7 @@ def to_utf8(data: bytes, reading: Reading) -> bytes:
         reading.fail("this is not a text table. Save it as CSV or xlsx.")
     if re.match(rb'\s*(<[!?a-zA-Z][^>\n]*>\s*<|\[?\s*\{\s*")', head):
         reading.fail("this is HTML, XML or JSON, not a table. Save it as CSV or xlsx.")
-    if b"\0" in data:  # A logger that loses power leaves these. pandas would cut a cell at one.
+    if b"\0" in data:  # A logger that loses power leaves these.
         reading.doubt("The file holds NUL bytes. A cell with one inside it is unreadable.")
         data = re.sub(rb"(?m)^\0+|\0+$", b"", data).replace(b"\0", "\ufffd".encode())
     return data
@@ -96,6 +102,7 @@ def _unmarked(data: bytes, reading: Reading) -> tuple[bytes, str]:
     mixed = marked or valid >= 3 * stray > 0
     encoding = None if mixed else choose_encoding(sample, reading, is_utf8 or valid >= stray)
     if encoding is None and is_utf8:
+        reading.doubt('Rare letters came out as UTF-8. If wrong, give one such as encoding="gbk".')
         return data, "utf-8"
     if encoding is None:
         text, count = re.subn(

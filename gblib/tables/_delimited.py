@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import itertools
+import mmap
 import re
 import threading
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]{5,15}")
 class Delimited:
     """Text with a sign between its cells."""
 
-    def __init__(self, data: bytes, delimiter: str, reading: Reading) -> None:
+    def __init__(self, data: bytes | mmap.mmap, delimiter: str, reading: Reading) -> None:
         self.data, self.delimiter, self.reading = data, delimiter, reading
         head: list[list[str]] = []
         self.ends = [0]  # the line on which each row of the head ends
@@ -73,7 +74,9 @@ class Delimited:
         while cuts[-1] < len(self.data):
             cuts.append(self.data.find(b"\n", cuts[-1] + size) + 1 or len(self.data))
         typed, mark = self._types(layout, width) if len(cuts) > 2 else ([], "")
-        for types in ([typed] if any(typed) else []) + [[None] * width]:
+        # Status words stand among the numbers more often than among the times.
+        dated = [kind if str(kind).startswith("timestamp") else None for kind in typed]
+        for types in dict.fromkeys(tuple(t) for t in (typed, dated, [None] * width) if t):
             failed = threading.Event()
 
             def parse(start: int, end: int, types: Any = types, failed: Any = failed) -> Any:
@@ -81,7 +84,7 @@ class Delimited:
                     return None
                 table = self._parse(memoryview(self.data)[start:end], types, False, mark)
                 if table is None or (
-                    self.has_quotes and len(table) != self.data.count(b"\n", start, end - 1) + 1
+                    self.has_quotes and len(table) != self.data[start : end - 1].count(b"\n") + 1
                 ):
                     failed.set()
                 return table
@@ -89,7 +92,7 @@ class Delimited:
             with ThreadPoolExecutor(THREADS) as pool:
                 tables = list(pool.map(parse, cuts[:-1], cuts[1:]))
             if not failed.is_set() and (body := _frame(tables)) is not None:
-                self.reading.marks |= {mark} - {""} if any(types) else set()
+                self.reading.marks |= {mark} if "double" in map(str, types) else set()
                 return body
         return None
 
@@ -202,7 +205,8 @@ class Delimited:
         for number, row in enumerate(self._checked(reader)):
             if number >= start and reader.line_num > line + 1:
                 inner = [part for cell in row for part in cell.split("\n")[1:]]
-                unclosed = row[-1].endswith("\n") and self.data.endswith(row[-1].encode())
+                last = row[-1].encode()
+                unclosed = last.endswith(b"\n") and self.data[-len(last) :] == last
                 if unclosed or any(part.count(self.delimiter) >= width - 1 > 0 for part in inner):
                     self.reading.fail(
                         f"the quote mark opened in line {line + 1} is not closed there, and takes "
@@ -220,7 +224,7 @@ class Delimited:
         return counting and all(len(row) == width for row in rows) and any(r[-1] for r in rows)
 
     def _reader(self) -> Any:
-        lines = io.TextIOWrapper(io.BytesIO(self.data), encoding="utf-8", newline="\n")
+        lines = (line[0].decode() for line in re.finditer(rb".*\n|.+", self.data))
         return csv.reader(lines, **dialect(self.delimiter))
 
     def _checked(self, reader: Any) -> Iterator[list[str]]:

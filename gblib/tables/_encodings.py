@@ -49,17 +49,17 @@ _ALPHABETIC = {  # a word's letters, its vowels, and telling stems
 _LATIN = {  # alphabets, and telling stems
     "cp1250": (
         ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "čćđšž", "ăâîşţ"),
-        "ciśn|pływ|ość|ęże|pięc|prąd|čas|průt|měř|přík|otáč|výš|idő|hőm|ičin|tură",
+        "ciśn|pływ|ość|ęże|pięc|prąd|čas|průt|měř|přík|otáč|výš|idő|hőm|ičin|tură|teză|sűr",
     ),
     "cp1254": (("çğıöşüâİ",), "sıcak|basın|akış|hız|değer|ağır"),
     "cp1257": (("ąčęėįšųūž", "āčēģīķļņšūž"), "ratūr|slėg|plūs"),
 }
 # What no Western name holds, and other code pages give when they are read as Windows-1252.
 _UNWESTERN = re.compile(
-    r"[\x80-\x9f\ufffd¡¢¤¦¨¬¯¶¸ÐðÞþÝýŸ]|(?<![^\W\d_])(?:[Èè]\w\w|[Ìì]|[Ùù]\w)|\w[¿¥£]\w|\w¿|[¹¾¼][a-z]"
-    r"|[a-z][¹¾]|(?<![mM])(?<=[a-z])³|³[a-z]{2}|œ(?![uil])|[ùì][a-z]|õ(?![eh-v])|õm|ñ(?![aeiouáéíóú])"
+    r"[\x80-\x9f\ufffd\xad¡¢¤¦¨¬¯¶¸ÐðÞþÝýŸ]|(?<![^\W\d_])(?:[Èè]\w\w|[Ìì]|[Ùù]\w)|\w[¿¥£]\w|\w¿|[¹¾¼][a-z]"
+    r"|[a-z][¹¾]|(?<![mM])(?<!ft|in)(?<=[a-z])³|³[a-z]{2}|œ(?![uil])|[ùì][a-z]|õ(?![eh-v])|õm|ñ(?![aeiouáéíóú])"
     r"|[a-z]{2}æ\b|ê(?![tmlnsvprx]|ch|\b)|[aeoáí]è|è[aiouáíý]|ø[íáé]|[a-z]{5}ã\b|[aeiou]º"
-    r"|[^\0-\x7f°µ²³]{3}|[²³]{2}|[À-ÿ][µ°]|\b[À-ÄÆÇÊ-ÏÑ-ÕÙ-äæçê-ñò-õù-ÿ]\b"
+    r"|[^\0-\x7f°µ²³]{3}|[²³]{2}|[À-ÿ][µ°]|(?<![^\W\d_])[Á-ÄÆÇÊ-ÏÑ-ÕÙ-äæçê-ñò-õù-ÿ](?![^\W\d_])"
     r"|(?<![A-Za-z])[^\0-\x7f°µ²³±·×]{2}(?![A-Za-z])"
 )
 _SIGNS = "℃℉°µμ²³％（）［］／：、，－　·㎡㎥㎏‰№±"
@@ -75,7 +75,8 @@ def choose_encoding(sample: bytes, reading: Reading, or_none: bool) -> str | Non
             scores[text] = score, encoding
     ranked = sorted(scores, key=lambda text: -scores[text][0])
     (best, encoding), (second, _) = scores[ranked[0]], scores[ranked[1]]
-    if best >= 0.45 and best - second >= 0.12 and (best > 0.8 or not or_none):
+    clear = best >= 0.3 and best - second >= (0.12 if best >= 0.45 else 0.2)
+    if clear and (best > 0.8 or not or_none):
         return encoding
     if or_none:
         return None

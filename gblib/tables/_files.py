@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import bz2
+import contextlib
 import glob
 import gzip
 import io
 import lzma
+import mmap
 import os
 import re
 import zipfile
@@ -15,10 +17,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gblib._names import suggest
 from gblib.tables._reading import MAX_BYTES, Reading, quoted, some
 
 _TABLE = re.compile(r"(?i)[^.~].*\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zst|zip)")
+_LARGE_BYTES = 2**23
 _KEPT_BYTES = 2 * 10**8  # More is counted before it is kept.
 
 
@@ -67,10 +72,36 @@ def _matching(path: Path, reading: Reading) -> list[Path]:
     raise ValueError(f"There is no file {path}. {hint}")
 
 
-def file_bytes(path: Path, reading: Reading) -> bytes:
+def _content(path: Path) -> bytes | mmap.mmap:
+    """Large files of plain ASCII stay in large pages of memory, which are quicker to fill."""
+    size = path.stat().st_size
+    if size < _LARGE_BYTES or not hasattr(mmap, "MADV_HUGEPAGE"):
+        return path.read_bytes()
+    with path.open("rb") as file:
+        if not _is_plain(file.read(2**12), 2**12):
+            return path.read_bytes()
+        pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+        with contextlib.suppress(OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        file.seek(0)
+        view = memoryview(pages)
+        pieces = (view[start : start + 2**18] for start in range(0, size, 2**18))
+        if all(_is_plain(piece, file.readinto(piece)) for piece in pieces):
+            return pages
+    return path.read_bytes()
+
+
+def _is_plain(piece: bytes | memoryview, filled: int) -> bool:
+    """Whether this needs no decoding: it is ASCII, and its only control signs are tab and LF."""
+    signs = np.frombuffer(piece, np.int8)  # Bytes beyond ASCII are negative.
+    return filled == len(signs) and signs.min() >= 9 and (signs - 11).view(np.uint8).min() >= 21
+
+
+def file_bytes(path: Path, reading: Reading) -> bytes | mmap.mmap:
     """The content, unpacked if it is one compressed file."""
     try:
-        data = path.read_bytes()
+        if isinstance(data := _content(path), mmap.mmap):
+            return data
     except OSError as error:
         raise ValueError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from None
     try:

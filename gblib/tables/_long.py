@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,6 +35,7 @@ VALUE_NAME = re.compile(
 )
 _UNIT = re.compile(r"(?i)^((eng\w*[ ._]*)?units?|uom|eu|einheit|单位)$")
 _MILLISECONDS = re.compile(r"(?i)^(millitm|ms|msec|milliseconds?)$")
+_ANYTHING = re.compile(r"(?i)_?(name|id|item|test|key|component|description|address|名称)\b")
 _NUMBERED = re.compile(r"(?i)tag|channel|kanal|sensor|(id|index|no|nr|code|key)\.?$")
 _INSTRUMENT = re.compile(r".*[A-Za-z]{2}[-_. ]?\d{3}.*|.*\.[Pp][Vv]")  # FIC-101, or x.PV
 
@@ -43,6 +45,7 @@ class Long:
     tag: Column
     value: Column
     qualities: list[Column]
+    times: list[Column]
 
 
 def is_time(column: Column) -> bool:
@@ -105,7 +108,7 @@ def find_long(columns: Sequence[Column], reading: Reading) -> Long | None:
             f'values. Give value_column="{example}", or layout="wide" to keep the rows as they are.'
         )
     opc = [column for column in qualities if "opc" in column.name.casefold()]
-    return Long(tag, values[0], (opc or qualities)[: 1 if opc else None])
+    return Long(tag, values[0], (opc or qualities)[: 1 if opc else None], times)
 
 
 def _are_tags(
@@ -124,20 +127,27 @@ def _are_tags(
     repeats, single = len(names) < len(labels), len(numbers) == 1
     if named == 2 and (called or (repeats and single)):
         return True
-    shared, dated = _shares_times(tag, times), times[0].kind == "date"
+    shared, dated = repeats and _shares_times(tag, times), times[0].kind == "date"
     coded = repeats and single and all(map(_INSTRUMENT.fullmatch, names))
     apart = repeats and single and _lie_apart(labels, numbers[0])
     in_turn = (np.diff(labels.cat.codes) != 0).mean() > 0.5
     if named == 2:
-        certain = shared
+        certain = shared and "tag" in tag.name.casefold()
     elif called:
-        certain = (named > 0 and (shared or repeats)) or coded
+        own = repeats and (apart or not _ANYTHING.match(tag.name))
+        certain = (named > 0 and (shared or own)) or coded
         certain = certain or (single and (shared or (apart and in_turn)))
     elif tag.name.startswith("column "):
         certain = dated and single and (shared or coded or (apart and in_turn))
     else:
         certain = dated and single and shared and (named > 0 or coded)
-    if not certain and repeats and ((shared and dated) or (called and single) or coded or apart):
+    if certain and not named:
+        reading.doubt(f'{quoted(tag.name)} was taken to name signals. If not, give layout="wide".')
+    if (
+        not certain
+        and repeats
+        and ((shared and (dated or named)) or (called and single) or coded or apart)
+    ):
         reading.doubt(
             f"The rows were kept as they are. If {quoted(tag.name)} tells different signals "
             f'apart, give tag_column="{tag.name}" for a column for each.'
@@ -164,12 +174,17 @@ def split_tags(long: Long, reading: Reading) -> list[Column]:
     """A column for each tag, since one may hold numbers and the next words."""
     labels = long.tag.labels()
     names = list(labels.unique())
-    reading.limit_cells(1, len(names))
+    reading.limit_cells(max(time.raw.nunique() for time in long.times), len(names))
     if absent := int((long.value.raw.notna() & (labels == "")).sum()):
         reading.doubt(f"Left out {counted(absent, 'row')} with a value and no tag.")
-    rows = labels.groupby(labels, observed=True).indices
-    raw = long.value.raw
-    columns = [Column(name, raw.iloc[rows[name]], False, reading) for name in names if name]
+    codes = pd.factorize(labels)[0]
+    raw = long.value.raw.iloc[np.argsort(codes, kind="stable")]
+    spans = itertools.pairwise([0, *np.bincount(codes).cumsum()])
+    columns = [
+        Column(name, raw.iloc[start:end], False, reading)
+        for name, (start, end) in zip(names, spans, strict=True)
+        if name
+    ]
     for column in columns:
         column.unit = long.value.unit
     return columns

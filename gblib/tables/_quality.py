@@ -37,6 +37,11 @@ def bad_rows(column: Column, reading: Reading) -> np.ndarray:
             f'not clear which mean a good reading. List those, such as good="{usual}".'
         )
     bad = np.array([word not in good for word in words])[labels.cat.codes]
+    if set(words) == {"0"} and not reading.good:
+        reading.doubt(
+            f"{quoted(column.name)} is 0 throughout, which was taken as good. If it means bad, as "
+            'in OPC Classic, give good="192".'
+        )
     if bad.any():
         shown = (f"{quoted(word)} ({n:,})" for word, n in Counter(labels[bad]).most_common())
         reading.doubt(

@@ -218,6 +218,9 @@ def _read_together(
         try:
             parts[name] = one(name)
         except ValueError as error:
+            if "it has no rows of data" in str(error):
+                reading.doubt(f"Left out {quoted(name)}, which has no rows of data.")
+                continue
             if not re.search('(date_order|decimal)="', str(error)):
                 raise
             failed[name] = error
@@ -229,14 +232,17 @@ def _read_together(
     if proven.get("date_order") == "" and not reading.date_order:
         reading.doubt("Some files put the day first, and some the month. Each was read as it is.")
     proven = {option: value for option, value in proven.items() if value}
-    for name in files:
+    if not parts and not failed:
+        reading.fail("none of the files has rows of data. Give some with values below the names.")
+    names = [name for name in files if name in parts or name in failed]
+    for name in names:
         if name in failed and not proven:
             raise failed[name]
         if name in failed:
             parts[name] = one(name, **proven)
         elif guessed := {k: v for k, v in proven.items() if k in parts[name][1].guessed}:
             parts[name] = one(name, **guessed)
-    return {name: parts[name] for name in files}
+    return {name: parts[name] for name in names}
 
 
 def _joined(frame: pd.DataFrame, reading: Reading) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from gblib.tables._bulk import objects, opens_like_a_value
+from gblib.tables._bulk import objects, opens_like_a_value, rows_of
 from gblib.tables._cells import VALUES, Kind, kind_of, tidy
 from gblib.tables._reading import Reading, counted, quoted, some
 
@@ -36,14 +36,15 @@ def data_rows(body: pd.DataFrame, header: Sequence[object], reading: Reading) ->
         if len(open_rows) == len(body) and body[j].dtype.kind in "fM" and not body[j].hasnans:
             bare[:] = False
             break
-        column = body[j] if len(open_rows) == len(body) else body[j].iloc[open_rows]
+        column = rows_of(body[j], open_rows)
         bare[open_rows] = ~opens_like_a_value(column)
         if not len(open_rows := open_rows[column.isna().to_numpy()]):
             break
     bare[-_TAIL:] = True
-    suspects = body.iloc[np.flatnonzero(bare)[::-1]]
+    places = np.flatnonzero(bare)
+    suspects = [objects(rows_of(body[j], places))[::-1] for j in body]
     blank, dropped, in_tail = [], {}, True
-    for line, *row in zip(suspects.index, *(objects(suspects[j]) for j in body), strict=True):
+    for line, *row in zip(body.index[places[::-1]], *suspects, strict=True):
         if not in_tail and valued and kind_of(row[valued[0]]) in VALUES:
             continue
         cells = list(filter(None, map(tidy, row)))

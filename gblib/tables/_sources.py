@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import mmap
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -105,7 +106,7 @@ def _from_arrow(column: Any, reading: Reading) -> pd.Series:
     return as_series(column.cast(pa.string()))
 
 
-def text_source(data: bytes, reading: Reading) -> Grid | Delimited:
+def text_source(data: bytes | mmap.mmap, reading: Reading) -> Grid | Delimited:
     delimiter = reading.delimiter
     if declared := re.match(rb'"?sep=([\t!-~])"?[,;\t]*\n', data):  # Excel's own hint
         delimiter, data = delimiter or declared[1].decode(), data[declared.end() - 1 :]
@@ -116,7 +117,7 @@ def text_source(data: bytes, reading: Reading) -> Grid | Delimited:
     if delimiter == " ":
         if reading.variables != "rows":
             reading.limit_columns(max(len(line.split()) for line in sample.split("\n")))
-        return Grid(aligned_rows(data.decode(), reading), reading)
+        return Grid(aligned_rows(data[:].decode(), reading), reading)
     return Delimited(data, delimiter, reading)
 
 

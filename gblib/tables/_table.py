@@ -58,11 +58,11 @@ def _cells(path: Path, reading: Reading) -> tuple[Layout, pd.DataFrame]:
     """The names, and the rows of data below them, indexed by their numbers in the file."""
     data = file_bytes(path, reading)
     reading.size = len(data)
-    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        return parquet_table(data, reading)
+    if data[:4] == data[-4:] == b"PAR1":
+        return parquet_table(data[:], reading)
     source: Grid | Delimited
-    if data.startswith(_workbook.STARTS):
-        source = Grid(_workbook.sheet_rows(data, reading), reading)
+    if data[:4] in _workbook.STARTS:
+        source = Grid(_workbook.sheet_rows(data[:], reading), reading)
     elif reading.sheet is not None:
         reading.fail("it is a text file, which has no sheets. Leave out the option sheet.")
     else:

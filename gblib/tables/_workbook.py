@@ -152,6 +152,9 @@ def _fill_merged(rows: Cells, merged: list[tuple[Place, Place]], reading: Readin
             places = [(i, left) for i in range(top + 1, min(bottom + 1, len(rows)))]
         lines = ([row[j] for row in rows[:99]] if turned else rows[i] for i, j in places)
         held = [any(kind_of(cell) in VALUES for cell in line) for line in lines]
+        held = list(itertools.accumulate(held, max))
+        if not turned and any(kind_of(cell) in VALUES for cell in rows[top]):
+            held = [any(cell != "" for cell in rows[i]) for i, _ in places]
         if any(held) and (not turned or sum(cell != "" for cell in rows[top]) > 1):
             count += 1
             for place in itertools.compress(places, held):

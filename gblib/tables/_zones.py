@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import re
 import zoneinfo
 
@@ -28,6 +29,7 @@ _RULES = (
 _HOUR = 3600 * 10**6
 
 
+@functools.cache
 def find_zone(name: str) -> datetime.tzinfo | None:
     """The zone meant by ``Europe/Berlin``, in any case, or by an offset such as ``+08:00``."""
     if match := re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])([01]?\d):?([0-5]\d)?", name):
@@ -152,6 +154,9 @@ def _localise(
                 for how in ("cumcount", "size")
             )
             summer[rows] = earlier < total / 2
+            if total.max() == 1 and stamps.min() == ticks.min() < ticks.max() < stamps.max():
+                summer[rows] = False  # The record starts in this hour, and leaves it at once.
+                continue
             if ticks.nunique() > 1 or len(rows) == 1:
                 reading.doubt(
                     f"The clocks went back on {ticks[0]:%Y-%m-%d}, and the rows do not show when. "

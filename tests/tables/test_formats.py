@@ -234,3 +234,8 @@ def test_ordinary_signals_hold_no_codes(read):
         "two modes": (rng.normal(0, 1, 999) + 50 * (rng.random(999) < 0.05)).round(1),
     }
     assert read(pd.DataFrame(signals).to_csv(index=False)).attrs["sentinels"] == {}
+
+
+def test_a_merged_label_covers_a_row_with_no_values(read):
+    rows = [["lot", "step", "y"], ["A", "heat", 1.5], [None, "hold", None], [None, "cool", 2]]
+    assert read(xlsx(rows, ["A2:A4"]))["lot"].tolist() == list("AAA")

@@ -88,6 +88,9 @@ def test_long_batches_with_elapsed_times(read):
         rows("Start,Charge,End,Yield", "@0,1,@1,2", "@2,3,@3,4"),
         rows("A Time,A,B Time,B", "@0,1,@0,2", "@2,3,@2,4"),
         rows("Heating time,Heating T,Cooling time,Cooling T", "5,1,7,2", "3,3,9,4", "4,3,8,4"),
+        rows("Time,Name,Result", "@0,Al,1", "@1,Bo,2", "@2,Al,1.5", "@3,Al,2"),
+        rows("id,time,value", "a,5,1", "b,6,2", "c,5,1"),
+        rows("Point,time,T,P", "a,5,1,2", "b,5,2,3", "a,6,1,3", "b,6,2,2"),
         rows("Time,Mass,Quality", "@0,1,Good", "@1,2,Bad"),
     ],
 )
@@ -116,7 +119,7 @@ def test_several_columns_of_values_are_asked_about(read):
 
 def test_a_huge_pivot_is_refused(read, monkeypatch):
     monkeypatch.setattr("gblib.tables._reading.MAX_CELLS", 500)
-    with pytest.raises(ValueError, match="100 rows and 11 columns"):
+    with pytest.raises(ValueError, match="100 rows and 10 columns"):
         read(rows("Tag,Time,Value", *(f"T{k % 10},{k},1" for k in range(100))))
 
 
@@ -150,6 +153,7 @@ def test_overlapping_files(read, tmp_path):
 def test_one_file_settles_the_dates_of_another(read, tmp_path):
     (tmp_path / "a.csv").write_text("d,y\n01/02/2024,1\n02/02/2024,2\n")
     (tmp_path / "b.csv").write_text("d,y\n13/02/2024,3\n")
+    (tmp_path / "c.csv").write_text("d,y\n")
     assert read(tmp_path)["d"].dt.day.tolist() == [1, 2, 13]
 
 

@@ -243,11 +243,15 @@ def test_pieces_of_a_large_file_that_differ_in_type_join_correctly(read, monkeyp
     assert frame["lot"].tolist() == [lot for *_, lot in cells]
 
 
-@pytest.mark.parametrize("odd", ["", "NaN", "inf", "Bad Data", "1.234", "1,5", " 7", "1e3", "now"])
+@pytest.mark.parametrize(
+    "odd", ["", "NaN", "inf", "Bad Data", "1.234", "1,5", " 7", "1e3", "now", "é", "7\r", '"7"']
+)
 @pytest.mark.parametrize("mark", ".,")
 def test_the_quick_way_for_large_files_gives_the_same_table(read, monkeypatch, odd, mark):
     rows = [[f"2024-01-01 00:{k:02}:00", f"{k}{mark}25", "1.234"] for k in range(60)]
-    rows[55][odd != "now"] = odd
+    rows *= 3
+    rows[175] = rows[175].copy()
+    rows[175][odd != "now"] = odd
     text = "t;a;b\n" + "".join(";".join(row) + "\n" for row in rows)
 
     def outcome():
@@ -259,4 +263,5 @@ def test_the_quick_way_for_large_files_gives_the_same_table(read, monkeypatch, o
 
     small = outcome()
     monkeypatch.setattr("gblib.tables._delimited._PIECE_BYTES", 200)
+    monkeypatch.setattr("gblib.tables._files._LARGE_BYTES", 2**12)
     assert outcome() == small

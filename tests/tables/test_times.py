@@ -165,3 +165,18 @@ def test_an_hour_that_repeats_by_another_rule_is_never_averaged(read):
 
 def test_decimal_hours_beside_a_date_stay_numbers(read):
     assert read(table("Date;t", ["2024-05-06;0.00", "2024-05-06;0.25"]))["t"].tolist() == [0, 0.25]
+
+
+def test_only_minutes_of_the_day_are_taken_as_such(read):
+    frame = read(table("t", ["2024-05-06 07.30.00+05:30", "2024-05-06 08.30.00+05:30"]))
+    assert frame["t"][0] == pd.Timestamp("2024-05-06 02:00", tz="UTC")
+    frame = read(table("t", [" " * 9 + "00:30.5", " " * 9 + "01:30.5"]))
+    assert frame["t"].dt.total_seconds().tolist() == [30.5, 90.5]
+
+
+def test_files_that_part_inside_the_repeated_hour(read, tmp_path):
+    for name, rows in (("a.csv", slice(4)), ("b.csv", slice(4, None))):
+        (tmp_path / name).write_text(table("t", LOCAL[rows].strftime("%Y-%m-%d %H:%M")))
+    with pytest.raises(ValueError, match="comes twice"):
+        read(tmp_path)
+    assert read(tmp_path, timezone="America/Chicago")["t"].tolist() == list(AUTUMN)
