@@ -127,7 +127,8 @@ def _are_tags(
     repeats, single = len(names) < len(labels), len(numbers) == 1
     if named == 2 and (called or (repeats and single)):
         return True
-    shared, dated = repeats and _shares_times(tag, times), times[0].kind == "date"
+    shared = (repeats or named == 2) and _shares_times(tag, times)
+    dated = times[0].kind == "date"
     coded = repeats and single and all(map(_INSTRUMENT.fullmatch, names))
     apart = repeats and single and _lie_apart(labels, numbers[0])
     in_turn = (np.diff(labels.cat.codes) != 0).mean() > 0.5

@@ -106,7 +106,8 @@ def repeated_hour(times: pd.Series) -> str:
     # A logger may follow any rule: on an autumn night, its times step back by just an hour.
     usual = np.median(steps)
     jumps = stamps[1:][(steps < 0) & (abs(steps + _HOUR - usual) <= usual / 2)]
-    found[""] = jumps[jumps.isin(night) & jumps.month.isin((3, 4, 9, 10, 11))]
+    if (steps < 0).sum() <= 1 + len(steps) / 1000:  # In shuffled rows, such steps are chance.
+        found[""] = jumps[jumps.hour.isin((1, 2, 3)) & jumps.month.isin((3, 4, 9, 10, 11))]
     for rule, suspects in found.items():
         for start in suspects.floor("h").unique():
             inside = stamps.floor("h") == start

@@ -180,3 +180,11 @@ def test_files_that_part_inside_the_repeated_hour(read, tmp_path):
     with pytest.raises(ValueError, match="comes twice"):
         read(tmp_path)
     assert read(tmp_path, timezone="America/Chicago")["t"].tolist() == list(AUTUMN)
+
+
+def test_shuffled_rows_are_no_repeated_hour(read):
+    times = pd.date_range("2024-03-14", periods=24, freq="10min").to_series()
+    for seed in range(10):
+        assert (
+            len(even_runs(read(table("t", times.sample(frac=1, random_state=seed))), "t")[0]) == 1
+        )
