@@ -120,6 +120,7 @@ parts:
           - file: docs/api/gblib.plants.mill
           - file: docs/api/gblib.plants.roller_kiln
           - file: docs/api/gblib.plants.zinc_kiln
+      - file: chapters/glossary
       - file: chapters/notation
       - file: data/README
       - file: chapters/references

@@ -1,4 +1,4 @@
-"""Plant realistic faults in a copy of the library. Each must turn its chapter's check red."""
+"""Plant realistic faults in a copy of the book. Each must turn its chapter's check red."""
 
 from __future__ import annotations
 
@@ -94,6 +94,35 @@ FAULTS = [
         "gblib/inversion/_selection.py",
         "bic + 2 * math.log(max(candidates, 1))",
         "bic",
+    ),
+    # These leave every claim as it was, and change only what a page shows.
+    Fault(
+        "model_inversion",
+        "negative standard errors in a table",
+        "gblib/inversion/_result.py",
+        '"std_error": np.sqrt(',
+        '"std_error": -np.sqrt(',
+    ),
+    Fault(
+        "model_inversion",
+        "a dropped root in the worth of a term, which a sentence gives",
+        "gblib/inversion/_validation.py",
+        "fall = 1 - np.sqrt(np.maximum(",
+        "fall = 1 - np.abs(np.maximum(",
+    ),
+    Fault(
+        "primer",
+        "the mean in place of the median in a table",
+        "chapters/primer/01_three_boxes.py",
+        "sort=False).median()",
+        "sort=False).mean()",
+    ),
+    Fault(
+        "primer",
+        "a percentage in place of a ratio in a sentence",
+        "chapters/primer/01_three_boxes.py",
+        "ratio=median",
+        "ratio=100 * median",
     ),
 ]
 

@@ -113,4 +113,4 @@ def test_each_chapter_has_two_faults_that_still_fit_the_library(root):
 
     for fault in FAULTS:
         assert (root / fault.file).read_text(encoding="utf-8").count(fault.old) == 1, fault
-    assert set(Counter(fault.chapter for fault in FAULTS).values()) == {2}
+    assert min(Counter(fault.chapter for fault in FAULTS).values()) >= 2

@@ -176,7 +176,7 @@ def test_every_figure_of_a_notebook_is_on_its_page(report):
 
 
 def test_the_readme_shows_todays_counts_and_picture(report, root):
-    counts = Counter(claim["verdict"] for claim in report["claims"] if not claim["own"])
+    counts = Counter(claim["verdict"] for claim in report["claims"] if claim["counted"])
     readme = " ".join((root / "README.md").read_text(encoding="utf-8").replace("*", "").split())
     assert (
         f"Of {counts.total()} claims, {counts['replicated']} are replicated, "

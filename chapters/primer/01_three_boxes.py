@@ -4,11 +4,9 @@
 # Water runs into a **simulated** tank and drains through a valve. With the level $x$ in metres and
 # the feed $u$ in metres of level per minute, the mass balance is
 #
-# $$
-# \frac{dx}{dt} = u - q(x) .
-# $$
+# $$ \frac{dx}{dt} = u - q(x) . \tag{E1} $$
 #
-# The balance is certain, and the outflow $q$ is not. In our tank it is $\sqrt{x}$, which none of
+# The balance (E1) is certain, and the outflow $q$ is not. In our tank it is $\sqrt{x}$, which none of
 # the three models is told.
 
 # %% tags=["parameters"]
@@ -121,14 +119,21 @@ axes[-1].set_xlabel("Time (min)")
 fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
 figure(
     fig,
-    "The three models on the three tests, for a seed with a typical error in the last.",
+    "A white, a black and a grey box, all fitted to the same hour of a simulated tank, "
+    "on three new records. See which lines stay on the tank's broad grey one as the "
+    "test moves away from the training data.",
     alt="On familiar feeds the black and grey boxes both follow the tank. In bursts of feed only "
     "the grey box does. At higher levels all three depart from it.",
 )
 
-# %% [markdown]
-# On **more of the same**, the black box and the grey both come closer than the sensor's noise. If
-# that is all you need, physics buys little.
+# %% tags=["remove-input"]
+say(
+    """
+    On **more of the same**, the black box and the grey both come closer than the
+    sensor's noise. If that is all you need, physics buys little.
+    """,
+    holds=median.loc["More of the same", ["Black", "Grey"]].max() < noise,
+)
 
 # %% tags=["remove-input"]
 say(
@@ -138,11 +143,17 @@ say(
     does.
     """,
     ratio=median.loc["Larger feeds", "Black"] / median.loc["Larger feeds", "Grey"],
+    holds=median.loc["Larger feeds", "Black"] > median.loc["Larger feeds", "Grey"],
+)
+say(
+    """
+    At **higher levels** the grey box fails too. Its net has never seen the valve work
+    there, and the balance cannot help. A grey box extrapolates only in the directions
+    that its physics covers.
+    """,
+    holds=median.loc["Higher levels", "Grey"]
+    > 2 * median.loc["More of the same", "Grey"],
 )
 
 # %% [markdown]
-# At **higher levels** the grey box fails too, and can do worse than the black. Its net has never
-# seen the valve work there, and the balance cannot help.
-# A grey box extrapolates only in the directions that its physics covers.
-#
 # The [last chapter](../together/index.md) returns to this, and turns such a net into a formula.

@@ -8,7 +8,7 @@
 # We try the chain on a **simulated** stirred reactor. Its concentration $x$ obeys
 #
 # $$
-# \frac{dx}{dt} = u - x - r ,
+# \frac{dx}{dt} = u - x - r , \tag{E1}
 # $$
 #
 # where $u$ is the feed's concentration, both in mol/l, and time is in hours. The reaction rate $r$
@@ -74,7 +74,7 @@ log = measured(np.random.default_rng(seeds(seed, 1)[0]))
 # %% [markdown]
 # ## 1. A net finds the shape
 #
-# As in the [semi-physical chapter](../semi_physical/index.md), we put a small net in place of $r$,
+# As in the [semi-physical chapter](../semi_physical/index.md), we put a small net in place of $r$ in (E1),
 # and train it on the error of a free run.
 
 # %%
@@ -271,16 +271,24 @@ ax.set(xlabel="Concentration (mol/l)", ylabel="Rate (mol/l per hour)")
 ax.legend()
 figure(
     fig,
-    "The reaction rate at the usual temperature, for the first seed.",
+    "The reaction rate at the usual temperature, for the first seed. Compare the net and the formula to the right of the shaded range.",
     alt="The net and the formula both follow the true rate where there were data. Beyond that the "
     "net bends away and the formula keeps to it.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    Each link does what the one before could not. The net needs no guess at the law, but
+    bends away where the data end. The formula carries on, but is blind to a variable
+    that it was never offered. The test finds that variable, but cannot say what form it
+    takes: the exponential was our guess.
+    """,
+    holds=median.loc["Formula", "Stronger feeds"] < median.loc["Net", "Stronger feeds"]
+    and np.mean([named == ["temperature"] for _, named, _ in results]) > 0.5,
+)
+
 # %% [markdown]
-# Each link does what the one before could not. The net needs no guess at the law, but bends away
-# where the data end. The formula carries on, but is blind to a variable that it was never offered.
-# The test finds that variable, but cannot say what form it takes: the exponential was our guess.
-#
 # We built this plant so that its true law is in the library, and its hidden cause in the log. On
 # your plant neither is promised. The formula is then only a summary of the net, and it should be
 # trusted no further than the net.
@@ -314,4 +322,5 @@ say(
     same way.
     """,
     alarms=np.mean(np.array(p_values) <= 0.05),
+    holds=np.mean(np.array(p_values) <= 0.05) < 0.1,
 )

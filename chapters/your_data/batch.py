@@ -6,8 +6,7 @@
 # per batch, or each batch's trajectories with a column that names the batch.
 #
 # ```sh
-# gblib run your_data/batch -p file batches.csv -p target purity \
-#     -p limits "heat=50:80;time=10:25" -p campaign purity.json
+# gblib run your_data/batch -p file batches.csv -p target purity -p limits "heat=50:80;time=10:25" -p campaign purity.json
 # ```
 #
 # Run the recipe, and then enter its result to get the next:
@@ -15,6 +14,8 @@
 # ```sh
 # gblib run your_data/batch -p campaign purity.json -p result 91.3
 # ```
+#
+# If a setting differed from the recipe, add it, as in `-p ran "heat=61.5"`.
 #
 # With no file it runs on measured batches of an industrial dryer, and seeks the recipe that fills
 # its collector tank the most. Nobody has run that recipe.
@@ -26,13 +27,13 @@ recipe = ""  # the columns that you can set, as "a;b"; by default all that vary
 batch = ""  # the column that names the batch
 stages = 3  # parts into which a trajectory is averaged
 goal = ""  # max (the default), min, or a number to come close to
-limits = ""  # as "heat=50:80;time=10:25"; by default the range of past batches
+limits = ""  # allowed ranges, written as shown above; by default those of past batches
 total = ""  # as "low:high", for the sum of all settings
 method = ""  # trust_region (the default) or modifier_adaptation
 radius = 0.0  # trust_region's longest step, as a share of the limits; by default 0.4
 campaign = ""  # the campaign's file; by default in the output folder
 result = ""  # of the waiting recipe: a number, "failed", or "undo" for the last one
-ran = ""  # settings that differed from that recipe, as "heat=61.5"
+ran = ""  # settings that differed from that recipe, written as shown above
 test_share = 0.3  # the latest batches, held out
 sheet = ""  # see "Reading files"
 cells = ""  # see "Reading files"

@@ -7,8 +7,7 @@
 # test is called a **survey**. Give one row per measured point.
 #
 # ```sh
-# gblib run your_data/complete_model -p file tests.csv -p physics my_curve.py \
-#     -p survey run -p x size -p target passing
+# gblib run your_data/complete_model -p file tests.csv -p physics my_curve.py -p survey run -p x size -p target passing
 # ```
 #
 # With no file it runs on measured batches of an industrial dryer, and writes the curve below to

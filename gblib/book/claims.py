@@ -39,6 +39,11 @@ class Claim:
     unit: str = ""
     headline: bool = False
     borderline: str = ""  # why other seeds may turn the verdict, where no rule can see it
+    same_as: str = ""  # the claim that this one repeats, where a paper prints a number twice
+
+    @property
+    def counted(self) -> bool:
+        return not (self.own or self.same_as)
 
 
 @dataclass(frozen=True)
@@ -99,8 +104,12 @@ def read_claims(path: Path) -> Paper:
     if top.number("format") != FORMAT:
         top.fail(f"this gblib reads format {FORMAT}. Correct it or upgrade gblib.", "format")
     paper = Paper(top.text("paper"))
-    optional = "reported tolerance calibrated why untestable own drift unit headline borderline"
+    optional = (
+        "reported tolerance calibrated why untestable own drift unit headline borderline same_as"
+    )
     for entry in top.entries("claims", "id where says data", optional):
+        if (first := entry.text("same_as")) and first not in paper.claims:
+            entry.fail(f"same_as names no earlier claim. {suggest(first, paper.claims)}", "same_as")
         paper.claims[entry.text("id")] = _claim(entry)
     if not paper.claims:
         top.fail("there are no claims, so nothing would be checked. Add one.", "claims")
@@ -161,6 +170,7 @@ def _claim(entry: _Entry) -> Claim:
         unit=entry.text("unit"),
         headline=entry.flag("headline"),
         borderline=entry.text("borderline"),
+        same_as=entry.text("same_as"),
     )
 
 

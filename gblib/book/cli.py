@@ -137,7 +137,7 @@ def _list(arguments: argparse.Namespace) -> None:
 
     for chapter in find_book().select(arguments.chapters):
         paper = chapter.paper
-        count = sum(not claim.own for claim in paper.claims.values())
+        count = sum(claim.counted for claim in paper.claims.values())
         print(chapter.name + (f": {paper.name}, {count} claims" if count else ""))
         for notebook in chapter.notebooks:
             print(f"  {notebook.name}")

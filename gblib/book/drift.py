@@ -58,7 +58,7 @@ def shown_entry(fact: Fact) -> Any:
     if isinstance(fact, str):
         return fact
     if isinstance(fact, list):
-        return _rounded(fact[0], 6)
+        return int(fact[0]) if fact[0].is_integer() and abs(fact[0]) < 1e9 else _rounded(fact[0], 6)
     if "cells" in fact:
         return list(map(shown_entry, fact["cells"]))
     return fact | {axis: _on_its_scale(fact[axis]) for axis in "xy"}

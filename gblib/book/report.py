@@ -45,14 +45,15 @@ def write_reports(findings: Sequence[Findings], seed: int, out: Path) -> None:
 
 def tally(findings: Sequence[Findings]) -> Counter[str]:
     """Count the verdicts on the papers' claims, without the book's own statements."""
-    return Counter(j.verdict for f in findings for j in f.judgements.values() if not j.claim.own)
+    return Counter(j.verdict for f in findings for j in f.judgements.values() if j.claim.counted)
 
 
 def problems(findings: Sequence[Findings]) -> list[str]:
-    lines = []
+    """Drifts come first, so that what no ``--accept`` can excuse is the last thing on a screen."""
+    lines = [f"{f.chapter.name} {id} {text}" for f in findings for id, text in f.drifts.items()]
     for found in findings:
+        lines += [f"{found.chapter.name} {id} {text}" for id, text in found.faults.items()]
         lines += [f"{run.notebook.name}, {run.error}" for run in found.runs if run.error]
-        lines += [f"{found.chapter.name} {id} {text}" for id, text in found.problems.items()]
     return lines
 
 
@@ -89,6 +90,7 @@ def _claim(found: Findings, judgement: Judgement, seed: int) -> dict[str, Any]:
         "says": claim.says,
         "data": claim.data,
         "own": claim.own,
+        "counted": claim.counted,
         "reported": claim.reported,
         "tolerance": claim.tolerance,
         "value": judgement.value,

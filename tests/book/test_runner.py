@@ -58,7 +58,7 @@ def test_a_notebook_reruns_when_anything_it_rests_on_changes(tiny, tmp_path, mon
     (tiny.chapter / "table.csv").write_text("1")
     assert cached(tiny) == [False, False]
     (tiny.chapter / "02_reads.py").unlink()
-    (tmp_path / "packages/numpy-99.dist-info").mkdir(parents=True)
+    (tmp_path / "packages/fresh-99.dist-info").mkdir(parents=True)
     monkeypatch.syspath_prepend(tmp_path / "packages")
     assert cached(tiny) == [False]
 

@@ -7,8 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gblib.book.claims import Claim
+from gblib.book.drift import claim_drift as drift
 from gblib.book.errors import UsageError
-from gblib.book.recorded import Recorded, drift, read_recorded
+from gblib.book.recorded import read_recorded
 from gblib.book.verdicts import judge
 
 STATEMENT = Claim("a", "Table 1", "It holds", "simulated")
@@ -45,17 +46,17 @@ def test_a_number_is_borderline_only_near_the_edge_of_its_tolerance():
 
 
 def test_drift():
-    then = Recorded(10.0, "replicated")
+    then = {"value": 10.0, "verdict": "replicated"}
     assert not drift(judge(NUMBER, [10.19]), then)
     assert "outside its band" in drift(judge(NUMBER, [10.21]), then)
     assert not drift(judge(dataclasses.replace(NUMBER, band=0.05), [10.4]), then)
-    assert "now differs" in drift(judge(NUMBER, [11.01]), Recorded(10.99, "replicated"))
+    assert "now differs" in drift(judge(NUMBER, [11.01]), then | {"value": 10.99})
 
 
 def test_records_of_format_1_open_and_later_ones_are_refused(tmp_path):
     entries = {"a": {"value": 1.5, "verdict": "differs", "format": 1}}
     (tmp_path / "recorded.json").write_text(json.dumps(entries))
-    assert read_recorded(tmp_path) == {"a": (1.5, "differs")}
-    (tmp_path / "recorded.json").write_text(json.dumps({"a": {"format": 2}}))
+    assert read_recorded(tmp_path).claims == entries
+    (tmp_path / "recorded.json").write_text(json.dumps({"format": 3}))
     with pytest.raises(UsageError, match="Upgrade gblib"):
         read_recorded(tmp_path)

@@ -7,6 +7,7 @@ build of some chapters, or for print, needs shorter contents.
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -75,11 +76,12 @@ def _toc(
         caption = "More chapters" if listed & {*below} else "Chapters"
         parts.append({"caption": caption, "chapters": unlisted})
 
+    named = set(re.findall(r"file: (\S+)", yaml.safe_dump(parts)))
+
     def completed(entry: dict[str, Any]) -> dict[str, Any]:
         page, sections = entry["file"], entry.pop("sections", [])
         if not any(f"{page}{end}" in files for end in (".md", ".ipynb")):
             raise UsageError(f"_toc.yml lists {page}, but there is no such page. Remove the entry.")
-        named = {section["file"] for section in sections}
         sections += [{"file": name} for name in below.get(page, ()) if name not in named]
         if for_print:
             code = ("shared-code", "docs/api/")

@@ -23,14 +23,16 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from gblib._paths import SHIPPED
+from gblib._storage import write_atomic
 from gblib.book.check import Findings
 from gblib.book.errors import Failure, UsageError
+from gblib.book.execute import Run
 from gblib.book.fingerprint import provenance
 from gblib.book.layout import Book
 from gblib.book.outputs import escape
 from gblib.book.reproduce import holding, raise_problems, reproduce
 from gblib.book.runner import Options, default_jobs
-from gblib.book.site import HANDOVER, STAMP, links, myst, picture
+from gblib.book.site import HANDOVER, STAMP, links, myst
 from gblib.book.site.cells import Page
 from gblib.book.site.download import download
 from gblib.book.site.marks import Marks
@@ -99,17 +101,15 @@ class _Site:
 
     @functools.cached_property
     def marks(self) -> Marks:
-        image = Path(self.app.doctreedir, "scoreboard.png")
-        marks = Marks(
-            self.findings, self.subset, Path(os.path.relpath(image, self.root)).as_posix()
-        )
-        if marks.by_paper:
-            image.write_bytes(picture.draw(marks.by_paper))
-        return marks
+        return Marks(self.findings, self.subset, self._keep)
+
+    def _keep(self, name: str, png: bytes) -> str:
+        file = Path(self.app.doctreedir, name)
+        write_atomic(file, png)
+        return "/" + Path(os.path.relpath(file, self.root)).as_posix()
 
     def outdated(self, app: Sphinx, *_: Any) -> set[str]:
         """A page's numbers can change while its source does not, so every page is read again."""
-        self.marks  # noqa: B018 (made once, before the readers fork)
         return app.env.found_docs
 
     def fill(self, app: Sphinx, page: str, source: list[str]) -> None:
@@ -129,7 +129,7 @@ class _Site:
         except Failure as error:
             raise Failure(f"{error} The site is not made with a number missing.") from None
 
-    def _offer(self, run: Any) -> str:
+    def _offer(self, run: Run) -> str:
         """Write a notebook's download, and return the footer that offers it."""
         name = run.notebook.name
         file = Path(self.app.outdir, "_downloads", f"{name}.ipynb")

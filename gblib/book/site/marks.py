@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import base64
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gblib._names import suggest
 from gblib.book.check import Findings
 from gblib.book.errors import Failure
 from gblib.book.layout import read_text
-from gblib.book.outputs import escape, glued
+from gblib.book.outputs import escape, glued, note_of
 from gblib.book.report import tally
 from gblib.book.site import myst, picture, scoreboard
 from gblib.book.verdicts import VERDICTS
@@ -20,10 +22,19 @@ _MARK = re.compile(r"\{\{ ([\w./:-]+) \}\}")
 
 
 class Marks:
-    """With ``subset``, only some notebooks have run, and marks of the others are left open."""
+    """With ``subset``, only some notebooks have run, and marks of the others are left open.
 
-    def __init__(self, findings: Sequence[Findings], subset: bool, image: str = "") -> None:
-        self.findings, self.subset, self.image = findings, subset, image
+    ``keep(name, png)`` stores a picture, and returns the address by which a page can show it.
+    """
+
+    def __init__(
+        self,
+        findings: Sequence[Findings],
+        subset: bool,
+        keep: Callable[[str, bytes], str] = lambda name, png: name,
+    ) -> None:
+        self.findings, self.subset, self.keep = findings, subset, keep
+        self.figures: dict[str, dict[str, Any]] = {}
         counts = tally(findings)
         self.values = {f"count:{verdict}": str(counts[verdict]) for verdict in VERDICTS}
         self.values["count:claims"] = str(counts.total())
@@ -34,6 +45,9 @@ class Marks:
             for run in found.runs:
                 for name, text in glued(run.executed).items():
                     self.values[f"{run.notebook.name}:{name}"] = text
+                outputs = (out for cell in run.executed["cells"] for out in cell.get("outputs", ()))
+                for k, output in enumerate((out for out in outputs if "alt" in note_of(out)), 1):
+                    self.figures[f"{run.notebook.name}:figure-{k}"] = output
             for id, judgement in found.judgements.items():
                 key = f"{found.chapter.name}/{id}"
                 self.values[f"reported:{key}"] = judgement.claim.printed.replace("-", "−")
@@ -46,7 +60,7 @@ class Marks:
         rows: dict[str, list[str]] = {}
         for found in self.findings:
             name = f"{found.chapter.paper.name}, {found.chapter.name.replace('_', ' ')}"
-            if verdicts := [j.verdict for j in found.judgements.values() if not j.claim.own]:
+            if verdicts := [j.verdict for j in found.judgements.values() if j.claim.counted]:
                 rows[name] = verdicts
         return rows
 
@@ -63,6 +77,8 @@ class Marks:
                 value = self.values[key]
                 as_badge = badges and key.startswith("verdict:")
                 return scoreboard.badge(value) if as_badge else escape(value)
+            if key in self.figures:
+                return self._figure(key)
             if self._is_elsewhere(key):
                 return "(not run here)"
             raise Failure(f"{page}: nothing fills {match[0]}. {suggest(key, self.values)}")
@@ -106,7 +122,14 @@ class Marks:
             return ""
         caption = "Every claim of the papers, one mark each."
         alt = picture.describe(self.by_paper)
-        return myst.directive("figure", f"/{self.image}", caption, alt=alt)
+        address = self.keep("scoreboard.png", picture.draw(self.by_paper))
+        return myst.directive("figure", address, caption, alt=alt)
+
+    def _figure(self, key: str) -> str:
+        note, png = note_of(self.figures[key]), self.figures[key]["data"]["image/png"]
+        address = self.keep(re.sub(r"\W", "-", key) + ".png", base64.b64decode(png))
+        caption = escape(note["caption"], note["math"])
+        return myst.directive("figure", address, caption, alt=" ".join(note["alt"].split()))
 
 
 def _listings(files: Sequence[Path]) -> str:

@@ -84,6 +84,7 @@ def _row(found: Findings, id: str, links: bool, source: str = "") -> list[str]:
     if links and id in found.claim_pages:
         says = f"[{says}](#{myst.label('claim', found.chapter.name, id)})"
     flags = {"borderline": judgement.borderline, "drifted": id in found.drifts}
+    flags["a repeat, not counted"] = bool(claim.same_as)
     verdict = [badge(judgement.verdict, judgement.word)]
     verdict += [f"[{flag}]{{.aside}}" for flag in flags if flags[flag]]
     unit = f" {claim.unit}" * bool(claim.unit and claim.reported is not None)
