@@ -69,11 +69,13 @@ parts:
           - file: chapters/cobalt_oxalate/shared-code
       - file: chapters/model_inversion/index
         sections:
+          - file: chapters/model_inversion/00_lesson
           - file: chapters/model_inversion/01_plants
           - file: chapters/model_inversion/02_method
           - file: chapters/model_inversion/03_identities
           - file: chapters/model_inversion/04_recovery
           - file: chapters/model_inversion/05_baselines
+          - file: chapters/model_inversion/10_robustness
           - file: chapters/model_inversion/06_validation
           - file: chapters/model_inversion/07_stability
           - file: chapters/model_inversion/08_dryer

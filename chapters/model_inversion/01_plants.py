@@ -75,10 +75,11 @@ figure(
 # particles of size $s$, the share that leaves at the top is
 #
 # $$
-# \frac{p(s)}{f(s)} = c\,\frac{e^{a} - 1}{e^{as/d} + e^{a} - 2}.
+# \frac{p(s)}{f(s)} = c\,\frac{e^{a} - 1}{e^{as/d} + e^{a} - 2}. \tag{E1}
 # $$
 #
-# The curve starts at the height $c$ and falls through $c/2$ at the cut size $d$, with sharpness $a$.
+# Here $f(s)$ and $p(s)$ are the flows of that size in the feed and in the fine product.
+# The curve (E1) starts at the height $c$ and falls through $c/2$ at the cut size $d$, with sharpness $a$.
 # The paper prints a rising curve, which we [correct](03_identities.ipynb).
 #
 # ## The mill
@@ -88,12 +89,14 @@ figure(
 # state, what enters a fraction leaves it:
 #
 # $$
-# f + B\,R D^{-1} p = p + R D^{-1} p,
-# \qquad\text{so}\qquad
-# p = \left[I + (I - B)\,R D^{-1}\right]^{-1} f .
+# \begin{aligned}
+# f + B\,R D^{-1} p &= p + R D^{-1} p, \\
+# p &= \left[I + (I - B)\,R D^{-1}\right]^{-1} f .
+# \end{aligned} \tag{E2}
 # $$
 #
-# The paper calls this matrix $A$, a letter that we keep for the unknown coefficients. Only the
+# The left of the first line is the feed plus the fragments that arrive. The right is the product
+# plus what breaks. The paper calls the matrix $B$ by the name $A$, a letter that we keep for the unknown coefficients. Only the
 # ratios $R/D$ matter. We describe their logarithms by a parabola through three parameters: the
 # ratios at the `coarse`, `middle` and `fine` sizes.
 #
@@ -140,8 +143,7 @@ candidates = len(cyclone.conditions) * len(cyclone.links)
 # %% tags=["remove-input"]
 say(
     """
-    The curves differ by more than noise. The task is to say which conditions move which
-    parameters. With three parameters and ten conditions there are {candidates}
+    The task is to say which conditions move which parameters. With three parameters and ten conditions there are {candidates}
     candidate terms, and {models:,} ways to choose among them.
     """,
     candidates=candidates,
@@ -152,8 +154,9 @@ say(
 # ## Every constant
 #
 # The paper prints the two formulas and no number. The plants' numbers are assumed, and the
-# conditions' names are only labels: the slopes come from no real machine. Our one calibration is the
-# choice of criterion. [A later page](04_recovery.ipynb) shows it, and varies the assumptions.
+# conditions' names are only labels: the slopes come from no real machine. We chose the criterion
+# for a term while looking at the results. [A later page](04_recovery.ipynb) shows that choice, and
+# varies the assumptions.
 
 
 # %% tags=["hide-input"]
@@ -189,6 +192,7 @@ rows = [
     ("Start of the search", start(mill), "assumed"),
     ("Conditions", f"Gaussian, every pair correlated by {mill.correlation}", "assumed"),
     ("Surveys", f"{count}", "assumed"),
+    ("Statistic of the residual test", "votes, or pooled", "calibrated: our design"),
     ("Selection criterion", "extended BIC", "calibrated: chosen for its recovery"),
 ]
 table(

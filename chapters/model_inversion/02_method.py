@@ -1,12 +1,9 @@
 # %% [markdown]
-# # How inversion works
+# # Inversion on the hydrocyclone
 #
-# Choosing terms is easy in a linear regression, where trying one more costs almost nothing. Inside
-# a nonlinear model, every trial needs a new nonlinear fit.
-#
-# The paper's idea is to turn the model inside out. Near a guess, any smooth model is linear in its
-# parameters. If the parameters are linear in the conditions, the whole problem is a linear
-# regression. This page does it by hand on the **simulated** hydrocyclone, then with the library.
+# [The lesson](00_lesson.ipynb) built the method on a toy. This page states it as the paper does,
+# and runs it on the **simulated** hydrocyclone, which has three parameters and ten conditions. We
+# first make the passes by hand, and then call the library.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated surveys
@@ -30,64 +27,81 @@ from gblib.plots import BLACK, BLUE, GREEN, ORANGE, subplots
 # %% [markdown]
 # ## From a model to a regression
 #
-# Write the model as residuals that should vanish, the paper's (7):
+# The paper's (7) writes the model as residuals $m$ that should vanish, for a feed $f$ and a product
+# $p$:
+#
+# $$ m(f, p, q) = 0, \qquad q = A\,z . \tag{E1} $$
+#
+# The vector $q$ holds the parameters, and $z$ holds a 1 and the conditions. The paper writes $c$ for
+# $z$, but we need that letter for the height of the curve. For the hydrocyclone, $q$ holds the
+# logarithm of the sharpness $a$, the logit of the height $c$, and the logarithm of the cut size $d$.
+# The logit is $\ln (c / (1 - c))$. Such a transformation is called a **link**, and it keeps a
+# parameter within its range whatever the conditions are.
+#
+# Take a guess $q_k^*$ for survey $k$. Let $m_k^*$ be the residuals there, and $M_k$ their derivatives
+# by $q$. The paper's (10) replaces the model by its tangent:
+#
+# $$ m \approx m_k^* + M_k\,(A\,z_k - q_k^*) . \tag{E2} $$
+#
+# We ask for $m = 0$ in every survey, and list the columns of $A$ in one vector $\beta$. Survey $k$
+# then gives these rows of a linear regression $X \beta \approx b$:
 #
 # $$
-# m(f, p, q) = 0, \qquad q = A\,c .
+# \begin{aligned}
+# X_k &= \begin{bmatrix} z_{k1} M_k & z_{k2} M_k & \cdots \end{bmatrix}, \\
+# b_k &= M_k\,q_k^* - m_k^* .
+# \end{aligned} \tag{E3}
 # $$
 #
-# We keep the paper's letters. The vector $q$ holds the parameters, the book's $\theta$. The vector
-# $c$, not to be confused with the curve's height, holds a 1 and the conditions. We want $A$, and above all which of its entries are zero. For the
-# hydrocyclone, $q$ is the logarithm of the sharpness, the logit of the height and the logarithm of
-# the cut size. These **links** keep the parameters in range whatever the conditions.
-#
-# Take a guess $q_k^*$ for survey $k$. Let $m_k$ be the residuals there, and $M_k$ their derivative
-# by $q$. Then the paper's (10) is
-#
-# $$
-# m \approx m_k + M_k\,(A\,c_k - q_k^*) .
-# $$
-#
-# An ordinary fit would solve for a change in $q$. Here $A c_k$ has taken the place of $q$, and $A$
-# appears linearly. Set this to zero for all surveys, and stack the columns of $A$ into a vector:
-#
-# $$
-# \underbrace{\begin{bmatrix} c_1^\top \otimes M_1 \\ c_2^\top \otimes M_2 \\ \vdots \end{bmatrix}}_{X}
-# \operatorname{vec} A \approx
-# \underbrace{\begin{bmatrix} M_1 q_1^* - m_1 \\ M_2 q_2^* - m_2 \\ \vdots \end{bmatrix}}_{y} .
-# $$
-#
-# Each column of $X$ is one condition times the sensitivity to one parameter. The paper prints $y$
-# with [the opposite sign](03_identities.ipynb).
-#
-# ## Which columns?
-#
-# With $N$ rows and a residual sum of squares $S$, we add or drop one column at a time to lower
-#
-# $$
-# N \ln S + \text{price} \times \text{columns}.
-# $$
-#
-# The price is 2 for AIC and $\ln N$ for BIC. The extended BIC adds twice the logarithm of the number
-# of candidates, because the best of many useless columns looks better than any one would
-# ([Chen and Chen, 2008](../references.md)). The paper names AIC and BIC as examples and leaves the choice open.
-#
-# ## By hand
-#
-# The guess is rough, so we repeat: linearise, select, move.
+# The paper prints $b_k$ with [the opposite sign](03_identities.ipynb). Here is (E3) for the first
+# survey alone, so that you can see the shapes.
 
 # %%
 plant = Hydrocyclone()
 surveys = plant.surveys(count, seed)
-f, p, c = surveys.feeds, surveys.products, with_constant(surveys.conditions)
-
+f, p, z = surveys.feeds, surveys.products, with_constant(surveys.conditions)
 q = np.tile(linked(plant, plant.start), (count, 1))
+m, M = linearise(plant, f, p, q)
+
+X_first = np.hstack([condition * M[0] for condition in z[0]])
+b_first = M[0] @ q[0] - m[0]
+
+# %% tags=["hide-input"]
+parts = {
+    "$z_k$": (z[0], "the constant and the conditions"),
+    "$q_k^*$": (q[0], "the parameters"),
+    "$M_k$": (M[0], "sizes × parameters"),
+    "$X_k$": (X_first, "sizes × one column for each entry of A"),
+    "$b_k$": (b_first, "sizes"),
+}
+shapes = [(n, " × ".join(map(str, a.shape)), what) for n, (a, what) in parts.items()]
+table(
+    pd.DataFrame(shapes, columns=["Symbol", "Shape", "Counts"]),
+    "The arrays of one survey.",
+    math=True,
+)
+
+# %% [markdown]
+# ## The passes by hand
+#
+# `stack` puts all the surveys' blocks one below another. `select` adds or drops one column at a
+# time, to lower
+#
+# $$ N \ln S + \text{price} \times \text{columns} , \tag{E4} $$
+#
+# where $N$ is the number of rows and $S$ the residual sum of squares. The paper leaves the price
+# open. We use the extended BIC ([Chen and Chen, 2008](../references.md)), and
+# [compare the others later](04_recovery.ipynb). The guess is rough, so we repeat three steps:
+# linearise, select and move.
+
+# %%
 estimates = []
 for _ in range(4):
     m, M = linearise(plant, f, p, q)
-    X, y = stack(c, M), (np.einsum("kij,kj->ki", M, q) - m).ravel()
-    A = select(X, y, force=[0, 1, 2]).coefficients.reshape(-1, 3).T
-    q = c @ A.T
+    X = stack(z, M)
+    b = np.concatenate([M[k] @ q[k] - m[k] for k in range(count)])
+    A = select(X, b, force=[0, 1, 2]).coefficients.reshape(-1, 3).T
+    q = z @ A.T
     estimates.append(A)
 
 # %% tags=["hide-input"]
@@ -107,7 +121,7 @@ for ax, (title, A) in zip(axes, panels.items(), strict=True):
 axes[-1].set_xticks(range(10), plant.conditions, rotation=35, ha="right")
 figure(
     fig,
-    "The slopes in A after each pass. Blank entries were not selected.",
+    "The slopes in A after each pass. Blank entries were not selected. Compare each grid with the truth at the bottom.",
     alt="Four grids of parameters against conditions. The first pass is rough, and later "
     "passes approach the six true slopes.",
 )
@@ -119,6 +133,8 @@ say(
     made at a poor guess, and its slopes are rough. The paper describes a single pass,
     but it takes a few.
     """,
+    holds=np.abs(estimates[0] - true_matrix(plant)).max()
+    > np.abs(estimates[-1] - true_matrix(plant)).max(),
     rows=X.shape[0],
     columns=X.shape[1],
 )
@@ -174,7 +190,11 @@ scores = {
     "The plant's own noise": (len(plant.slopes), plant.noise),
 }
 scores = pd.DataFrame(scores.values(), list(scores), ["Slopes", "RMSE of the share"])
-table(scores, "Error on 200 new simulated surveys.", spec=".4f")
+table(
+    scores,
+    "Error on 200 new simulated surveys. No model can beat the last row.",
+    spec=".4f",
+)
 
 # %% [markdown]
 # ## With your own surveys

@@ -3,6 +3,9 @@
 #
 # On a real plant nobody knows the answer. On our **simulated** plants we do: six of the thirty
 # candidate terms are real. We count a run as exact only if it finds all six and nothing else.
+#
+# The answer depends on two things that the paper leaves open: the price that a term must pay, and
+# how often the model is linearised. This page tries each, and then varies our own assumptions.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated surveys
@@ -18,18 +21,22 @@ begin("model_inversion/04_recovery", globals())
 # %% tags=["hide-input"]
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
-from _study import PLANTS, fit, pairs
+from _study import PLANTS, fit, linked, one_pass, pairs
 
 from gblib.book.page import compare, figure, glue, record, say, table
-from gblib.plots import BLUE, ORANGE, subplots
+from gblib.inversion import Surveys
+from gblib.plots import BLUE, GREY, ORANGE, subplots
 from gblib.sweep import seeds, sweep
 
 # %% [markdown]
 # ## By criterion
 #
-# `fit` calls `complete` with a plant's model, start and links. We try the three criteria, and the
-# paper's ridge route in place of forward steps.
+# The paper names AIC, BIC and CIC as examples of a criterion. It does not define CIC, and several
+# criteria go by that name. We take it for the consistent AIC, whose price is $\ln N + 1$ for $N$
+# residuals. We add the extended BIC, and the paper's other route, which ranks the terms by ridge
+# regression. Below, `fit` is a short way to call `complete` with a plant's model, start and links.
 
 
 # %%
@@ -51,6 +58,7 @@ def trials(plant, runs, count=count, **options):
 routes = {
     "AIC": {"criterion": "aic"},
     "BIC": {"criterion": "bic"},
+    "CIC": {"criterion": np.log(12 * count) + 1},
     "Extended BIC": {},
     "Ridge, extended BIC": {"method": "ridge"},
 }
@@ -80,24 +88,82 @@ table(
 )
 compare()
 overall = means.groupby(level=1).mean()
-for key, route in (("aic", "AIC"), ("bic", "BIC"), ("ebic", "Extended BIC")):
+for key, route in (
+    ("aic", "AIC"),
+    ("bic", "BIC"),
+    ("cic", "CIC"),
+    ("ebic", "Extended BIC"),
+):
     glue(key, overall["Exact"][route], ".0%")
 
 # %% tags=["remove-input"]
 say(
     """
-    Every route finds the real terms. They differ in how many false ones they let in.
-    AIC admits {aic_false:.1f} a run, and is exact in {aic} of the runs. BIC is exact in
-    {bic}, and the extended BIC in {ebic}.
+    The routes hardly ever miss a real term. They differ in how many false ones they let
+    in. AIC admits {aic_false:.1f} a run, and is exact in {aic} of the runs. BIC is exact
+    in {bic}, CIC in {cic}, and the extended BIC in {ebic}.
     """,
     aic_false=overall["False"]["AIC"],
+    holds=overall["Missed"].max() < 0.1,
 )
 
 # %% [markdown]
-# So the verdict rests on a choice that the paper leaves open. We made that choice knowing how it
-# would turn out, and the claims are therefore calibrated, not replicated. AIC is not at fault: it
-# aims to predict well, and a small false term costs little.
+# The verdicts use the extended BIC, which the paper does not name. We chose it knowing how it would
+# turn out, so the claims are calibrated. Under any criterion whose share in the table is below 80%,
+# they would differ. AIC is not at fault: it aims to predict well, and a small false term costs
+# little.
 #
+# ## One pass, and a control
+#
+# The paper describes one linearisation, at an estimate that it does not say how to get. We repeat
+# the step until the terms settle. Is that needed? We try a single pass from our rough guess, and a
+# single pass from the best constant parameters.
+#
+# The last row is a control. It deals the conditions out to the wrong surveys, so a method that
+# really uses the data must then fail.
+
+
+# %%
+def variants(plant, run):
+    surveys = plant.surveys(count, run)
+    constant = fit(plant, surveys, criterion=None).estimates
+    shuffled = surveys.conditions.sample(frac=1, random_state=run)
+    muddled = Surveys(surveys.feeds, surveys.products, shuffled.reset_index(drop=True))
+    found = {
+        "One pass from the rough guess": one_pass(
+            plant, surveys, linked(plant, plant.start)
+        ),
+        "One pass from the best constants": one_pass(plant, surveys, constant),
+        "Passes until settled": pairs(fit(plant, surveys).selected),
+        "The same, with shuffled conditions": pairs(fit(plant, muddled).selected),
+    }
+    return {name: terms == pairs(plant.terms) for name, terms in found.items()}
+
+
+exact = {
+    name: pd.DataFrame(variants(plant, run) for run in seeds(seed, sweep_runs)).mean()
+    for name, plant in PLANTS.items()
+}
+
+# %% tags=["hide-input"]
+exact = pd.DataFrame(exact)
+table(exact, f"The share of {sweep_runs} runs with exactly the true terms.", spec=".0%")
+
+# %% tags=["remove-input"]
+rough, constants, settled, control = exact.mean(axis=1)
+say(
+    """
+    One pass is exact in {rough:.0%} of the runs from the rough guess, and in
+    {constants:.0%} from the best constants, against {settled:.0%} when it is repeated.
+    So the repetition matters. With shuffled conditions, no run is exact.
+    """,
+    rough=rough,
+    constants=constants,
+    settled=settled,
+    holds=max(rough, constants) < settled and control == 0,
+)
+
+# %% [markdown]
 # ## How much depends on our assumptions?
 #
 # We change one thing at a time, and keep the default criterion.
@@ -130,11 +196,13 @@ for ax, (knob, label) in zip(axes, labels.items(), strict=True):
     for name, style, colour in zip(PLANTS, ("o-", "s--"), (BLUE, ORANGE), strict=True):
         line = shares.loc[name, knob]["Exact"]
         ax.plot(line.index, 100 * line, style, color=colour, label=name)
+    ax.axhline(80, color=GREY, lw=1, ls="-")
     ax.set(xlabel=label, ylabel="Exact (%)", xticks=line.index, ylim=(-6, 106))
 axes[0].legend()
 figure(
     fig,
-    f"Exact recovery over {sweep_runs} runs a point, or {runs} at the usual settings.",
+    f"Exact recovery over {sweep_runs} runs a point, or {runs} at the usual settings. "
+    "The verdict turns where a curve falls below the grey line at 80%.",
     alt="Recovery falls with more noise, fewer surveys and more strongly correlated conditions, "
     "on both plants.",
 )
@@ -155,6 +223,7 @@ say(
     ten=shares.xs(("surveys", 10), level=(1, 2))["Exact"].mean(),
     noisy_missed=noisy["Missed"],
     noisy_false=noisy["False"],
+    holds=noisy["Missed"] > noisy["False"],
 )
 
 # %% [markdown]

@@ -8,7 +8,8 @@
 # 2. **Stepwise nonlinear least squares:** refit the whole model for every term that might be added
 #    or dropped. This works with small surveys too, but is slow.
 #
-# Inversion should match the second at a fraction of its cost. All surveys here are **simulated**.
+# We ask whether inversion matches the second at a fraction of its cost, and whether it works where
+# the first cannot. All surveys here are **simulated**.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated surveys
@@ -25,6 +26,7 @@ begin("model_inversion/05_baselines", globals())
 
 # %% tags=["hide-input"]
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -88,19 +90,56 @@ say(
     """
     Inversion and the stepwise search choose the same terms in {same} of {total} runs,
     and the stepwise search does {saving:.0f} times the work. The paper claims only far
-    greater efficiency; the factor of ten is our reading. The saving grows with the
-    number of candidates, because one linearisation serves them all.
+    greater efficiency; the factor of ten is our interpretation.
+    """,
+    same=int(full["same"].sum()),
+    total=len(full),
+    saving=full["saving"].median(),
+)
+say(
+    """
 
     Fitting each survey is exact in {each:.0%} of the runs, against {inversion:.0%}.
     Within one survey, an error in one parameter is partly made up by another.
     Regressing the parameters one at a time throws that knowledge away. Still, with full
     surveys it is a fair method.
     """,
-    same=int(full["same"].sum()),
-    total=len(full),
-    saving=full["saving"].median(),
     each=full["Each survey"].mean(),
     inversion=full["Inversion"].mean(),
+    holds=0.5 <= full["Each survey"].mean() <= full["Inversion"].mean(),
+    otherwise="Fitting each survey is exact in {each:.0%} of the runs, against {inversion:.0%}.",
+)
+
+# %% [markdown]
+# The saving arises because one linearisation serves all the candidates. So it should shrink when we
+# offer fewer conditions, and vanish when there is almost nothing to choose.
+
+
+# %%
+def saving(plant, run, conditions):
+    whole = plant.surveys(count, run)
+    surveys = Surveys(
+        whole.feeds, whole.products, whole.conditions.iloc[:, :conditions]
+    )
+    stepwise = fit(plant, surveys, method="nonlinear")
+    return stepwise.evaluations / fit(plant, surveys).evaluations
+
+
+savings = {n: repeat(partial(saving, conditions=n), 5)[0] for n in (1, 2, 3, 5)}
+savings = pd.DataFrame({n: own.to_numpy() for n, own in savings.items()})
+
+# %% tags=["hide-input"]
+table(
+    pd.DataFrame(
+        {
+            "Candidate terms": 3 * savings.columns,
+            "Ratio of work": savings.apply(spread, spec=".1f").to_numpy(),
+            "Ten or more": (savings >= 10).mean().to_numpy(),
+        }
+    ),
+    "The stepwise search's work over inversion's, in ten runs a row. The claim needs a "
+    "ratio of ten.",
+    spec={"Ten or more": ".0%"},
 )
 
 # %% [markdown]
@@ -170,7 +209,8 @@ say(
 # ## Where it breaks
 #
 # It matters that the sizes differ between surveys. If every survey has the **same** two, then at a
-# constant guess every $M_k$ is the same matrix of rank two, and the regression is singular. The
+# constant guess every survey has the same derivatives $M_k$. Two rows cannot tell three parameters
+# apart, so the regression has no single answer: it is singular. The
 # library notices, spreads the parameters out by a few damped steps, and says so in `result.notes`.
 
 # %%
@@ -197,10 +237,18 @@ table(
     f"Outcomes of {singular_runs} runs with the same two sizes.",
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    The result usually fits, but often with the wrong terms, because only the model's
+    curvature separates the three parameters. A good fit is no proof of the right
+    structure. The cure is to measure different sizes in different surveys.
+    """,
+    holds=outcomes["Error within 20% of the noise"]
+    > max(outcomes["Exactly the true terms"], singular_runs / 2),
+)
+
 # %% [markdown]
-# The result usually fits, but often with the wrong terms: only the model's curvature separates the
-# three parameters. A good fit is no proof of the right structure. The cure is in the sampling plan.
-#
 # ## Verdicts
 
 # %% tags=["hide-input"]

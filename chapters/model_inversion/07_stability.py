@@ -79,7 +79,7 @@ ax.set_xlabel("Half-samples that chose the term (%)")
 ax.legend(loc="lower right")
 figure(
     fig,
-    "The twelve terms chosen most often, in the first set of surveys.",
+    "The twelve terms chosen most often, in the first set of surveys. Look for a gap between the true terms and the false ones.",
     alt="The true terms are chosen in most half-samples, and false terms in fewer.",
 )
 
@@ -92,21 +92,22 @@ say(
     """,
     weakest=weakest_true.median(),
     strongest=strongest_false.median(),
+    holds=weakest_true.median() > strongest_false.median(),
 )
 
 # %% [markdown]
 # ## Or allow for the scatter
 #
-# Resampling shows the trouble. We can also treat its cause. If survey $k$ has its own shift $b_k$,
-# with covariance $\Sigma$, its residuals have covariance
+# Resampling shows the trouble. We can also treat its cause. Suppose that each survey's shift of its
+# parameters has the covariance $\Sigma$. The derivatives $M_k$ carry that shift into all the
+# residuals of survey $k$ at once, on top of the noise $\sigma$. So their covariance is
 #
-# $$
-# \sigma^2 I + M_k \Sigma M_k^\top .
-# $$
+# $$ \sigma^2 I + M_k \Sigma M_k^\top . \tag{E1} $$
 #
-# With `scatter=True` the library estimates $\Sigma$ and selects with these weights, as in a linear
-# mixed model. More points in a survey then pin down its shift, but no longer pass for more surveys.
-# The standard errors come from leaving out one survey at a time.
+# With `scatter=True`, the library estimates $\Sigma$ and weights each survey by the inverse of (E1)
+# when it chooses terms. Statisticians call this a linear mixed model. More points in a survey then
+# pin down its own shift, but no longer count as if they were more surveys. The standard errors come
+# from leaving out one survey at a time.
 
 # %%
 plain = [fit(plant, surveys) for surveys in sets.values()]
@@ -156,6 +157,8 @@ say(
     allowing=summary["Exact"]["Allowing for scatter"],
     plain_cover=coverage(plain),
     allowing_cover=coverage(allowing),
+    holds=summary["Exact"].iloc[0] < summary["Exact"].iloc[2]
+    and coverage(plain) < coverage(allowing),
 )
 
 # %% [markdown]

@@ -8,10 +8,11 @@
 # We treat each batch as a survey. The tank fills steadily at first, and slows as the cake dries:
 #
 # $$
-# \text{level}(t) = \text{total} \times \tanh\frac{\text{rate} \times t}{\text{total}} .
+# \text{level}(t) = \text{total} \times \tanh\frac{\text{rate} \times t}{\text{total}} . \tag{E1}
 # $$
 #
-# Can the first few samples of a batch tell us its `rate` and `total`?
+# Can the first few samples of a batch tell us the `rate` and the `total` in (E1)? We complete the
+# curve, and then forecast batches that it has not seen, beside three plain rivals.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the folds and the resampling
@@ -25,18 +26,20 @@ begin("model_inversion/08_dryer", globals())
 
 # %% tags=["hide-input"]
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from _study import spread
+from _study import with_constant
 
-from gblib.book.page import compare, figure, glue, record, say, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.datasets import dryer
 from gblib.inversion import (
     Curve,
     InversionWarning,
     Surveys,
     complete,
+    ridge,
     stability,
     validate,
 )
@@ -76,7 +79,7 @@ constant = complete(drying, batches, start, links=links, criterion=None)
 print(validate(constant, batches))
 
 # %% [markdown]
-# So constant parameters leave something that the conditions can predict. A batch strays from the
+# That is the test of the residuals, for a curve with constant parameters. A batch strays from the
 # curve as a whole, so we complete the model [allowing for scatter](07_stability.ipynb).
 
 # %%
@@ -105,13 +108,20 @@ say(
     candidates=len(shares),
     plain_terms=len(complete(drying, batches, start, links=links).labels) - len(start),
     stable=int((shares > 0.5).sum()),
+    holds="EarlyRise" in result.selected["rate"]
+    and "AgitatorPower" in result.selected["total"],
 )
 
 # %% [markdown]
 # ## Held-out batches
 #
 # We split the batches into five folds. Each fold is forecast by a model whose terms and coefficients
-# come from the other four.
+# come from the other four. The batches are numbered, so we also make a forward split: we fit the
+# first two thirds and forecast the last third.
+#
+# Constant parameters are one rival. Another repeats the previous batch. The third is a ridge
+# regression with no curve in it: a cubic in time, each of whose coefficients is linear in the same
+# conditions. Its penalty is chosen on whole batches of its training part.
 
 # %%
 models = {
@@ -121,40 +131,124 @@ models = {
 }
 
 
-def held_out_errors(run, curve=drying, start=start, **options):
+def completion(train, test, curve=drying, start=start, **options):
+    links = dict.fromkeys(start, "log")
+    fitted = complete(curve, batches.take(train), start, links=links, **options)
+    return fitted.residuals(batches.take(test))
+
+
+def previous_batch(train, test):
+    t, level = batches.feeds, batches.products
+    before = [k - 1 if k else train[0] for k in test]
+    return [
+        level[k] - np.interp(t[k], t[j], level[j])
+        for k, j in zip(test, before, strict=True)
+    ]
+
+
+def ridge_regression(train, test):
+    known = batches.conditions.to_numpy()
+    z = with_constant((known - known[train].mean(0)) / known[train].std(0))
+    X = [
+        np.kron(own, np.vander(t / 50, 4))
+        for own, t in zip(z, batches.feeds, strict=True)
+    ]
+    fold = np.concatenate([np.full(len(X[k]), n % 5) for n, k in enumerate(train)])
+    rows, levels = (
+        np.concatenate([a[k] for k in train]) for a in (X, batches.products)
+    )
+
+    def fitted(keep, penalty):
+        return ridge(rows[keep], levels[keep], penalty)
+
+    def inner_error(penalty):
+        left = [
+            (levels - rows @ fitted(fold != n, penalty))[fold == n] for n in range(5)
+        ]
+        return np.mean(np.concatenate(left) ** 2)
+
+    beta = fitted(fold >= 0, min([0.3, 1, 3, 10, 30], key=inner_error))
+    return [batches.products[k] - X[k] @ beta for k in test]
+
+
+methods = {name: partial(completion, **options) for name, options in models.items()}
+methods |= {"Previous batch": previous_batch, "Ridge regression": ridge_regression}
+everything = np.arange(len(batches))
+
+
+def held_out_errors(run, method):
     """Return each batch's residuals from the model that did not see it."""
-    folds = np.random.default_rng(run).permutation(len(batches)) % 5
-    links, errors = dict.fromkeys(start, "log"), {}
-    for held in (folds == fold for fold in range(5)):
-        fitted = complete(curve, batches.take(~held), start, links=links, **options)
-        residuals = fitted.residuals(batches.take(held))
-        errors.update(zip(np.flatnonzero(held), residuals, strict=True))
-    return [errors[k] for k in range(len(batches))]
-
-
-def score(errors):
-    each = [np.sqrt(np.mean(own**2)) for own in errors]
-    overall = np.sqrt(np.mean(np.concatenate(errors) ** 2))
-    return {"Median batch": np.median(each), "All points": overall, "Worst": max(each)}
+    folds, errors = np.random.default_rng(run).permutation(len(batches)) % 5, {}
+    for test in (everything[folds == fold] for fold in range(5)):
+        residuals = method(np.setdiff1d(everything, test), test)
+        errors.update(zip(test, residuals, strict=True))
+    return [errors[k] for k in everything]
 
 
 shuffles = seeds(seed, runs)
-errors = {n: [held_out_errors(run, **models[n]) for run in shuffles] for n in models}
-scores = {name: pd.DataFrame(map(score, own)) for name, own in errors.items()}
-fixed, plain, allowing = scores.values()
-record("own.dryer", (allowing < fixed)[["Median batch", "All points"]].all(axis=1))
+errors = {n: [held_out_errors(run, m) for run in shuffles] for n, m in methods.items()}
+early, late = np.split(everything, [2 * len(batches) // 3])
+forward = {name: [method(early, late)] for name, method in methods.items()}
+
+# %% [markdown]
+# The shuffles are not independent evidence, since they all use the same batches. So we average each
+# batch's squared errors over the shuffles. To see how much of a difference could be luck, we then
+# draw whole batches at random, with replacement, and work out the difference again.
+
+
+# %%
+def rmse(shuffled, chosen=slice(None)):
+    """The error over all points of the chosen batches. Rows of choices give one each."""
+    squares = np.mean([[own @ own for own in errors] for errors in shuffled], axis=0)
+    points = np.array([len(own) for own in shuffled[0]])
+    return np.sqrt(squares[chosen].sum(axis=-1) / points[chosen].sum(axis=-1))
+
+
+def gains(errors):
+    """For each method: how far its error lies above ours, with a 95% interval."""
+    ours, count = errors["Allowing for scatter"], len(errors["Plain selection"][0])
+    draws = np.random.default_rng(seed).integers(count, size=(2000, count))
+    return {
+        name: [
+            rmse(own) - rmse(ours),
+            *np.percentile(rmse(own, draws) - rmse(ours, draws), [2.5, 97.5]),
+        ]
+        for name, own in errors.items()
+    }
+
 
 # %% tags=["hide-input"]
+def median_batch(shuffled):
+    each = [[np.mean(own**2) for own in errors] for errors in shuffled]
+    return np.median(np.sqrt(np.mean(each, axis=0)))
+
+
+def scores(errors):
+    rows = {
+        name: {
+            "Median batch": median_batch(errors[name]),
+            "All points": rmse(errors[name]),
+            "Above ours, over all points": f"{gap:.1f} ({low:.1f} to {high:.1f})".replace(
+                "-", "−"
+            ),
+        }
+        for name, (gap, low, high) in gains(errors).items()
+    }
+    rows["Allowing for scatter"]["Above ours, over all points"] = None
+    return pd.DataFrame(rows).T
+
+
 table(
-    pd.DataFrame(
-        {name: own.apply(spread, spec=".1f") for name, own in scores.items()}
-    ).T,
-    f"Held-out RMSE of the tank level: median and spread over {runs} shuffles of the same batches.",
+    scores(errors),
+    "Held-out RMSE of the tank level, in five folds. The last column compares each "
+    "method with the completion that allows for scatter. An interval that includes zero "
+    "means that the difference may be luck.",
+    spec=".1f",
 )
+table(scores(forward), "The same for the last third of the batches.", spec=".1f")
+gain, low, high = gains(errors)["Constant parameters"]
+record("own.dryer", low > 0 and gains(forward)["Constant parameters"][1] > 0)
 compare()
-for key, own in zip(("fixed", "plain", "allowing"), scores.values(), strict=True):
-    glue(f"{key}_median", own["Median batch"].median(), ".1f")
-    glue(f"{key}_all", own["All points"].median(), ".1f")
 
 fig, (top, ax) = subplots(2, height=6.2)
 for time, level in zip(batches.feeds, batches.products, strict=True):
@@ -190,30 +284,41 @@ figure(
 )
 
 # %% [markdown]
-# ## A modest gain
+# ## What came out
 
 # %% tags=["remove-input"]
+best = min(errors, key=lambda name: rmse(errors[name]))
 say(
     """
-    On the median batch, completion lowers the error from {fixed_median} to
-    {allowing_median}. Over all points, where a few odd batches weigh heavily, it goes
-    from {fixed_all} to {allowing_all}.
-
-    Plain selection scores {plain_median} on the median batch and {plain_all} over all
-    points. Its many terms serve ordinary batches, and extrapolate badly to the odd
-    ones. Over all points, allowing for scatter beats it in {wins} of the {runs}
-    shuffles. Neither is better on every count.
+    On the median batch, completion lowers the error from {fixed_median:.1f} to
+    {allowing_median:.1f}. Over all points, where a few odd batches weigh heavily, the
+    gain is {gain:.1f}, with an interval from {low:.1f} to {high:.1f}. That interval
+    includes zero, so these batches do not establish the gain.
     """,
-    wins=int((allowing["All points"] < plain["All points"]).sum()),
-    runs=runs,
+    fixed_median=median_batch(errors["Constant parameters"]),
+    allowing_median=median_batch(errors["Allowing for scatter"]),
+    gain=gain,
+    low=low,
+    high=high,
+    holds=low < 0 < high
+    and median_batch(errors["Allowing for scatter"])
+    < median_batch(errors["Constant parameters"]),
+)
+say(
+    """
+    The lowest error over all points belongs to "{best}" in the five folds, and to
+    "{best_forward}" in the forward split.
+    """,
+    best=best,
+    best_forward=min(forward, key=lambda name: rmse(forward[name])),
 )
 
 # %% [markdown]
 # ## What we tried first
 #
 # This was our third design. We began without the early rise, and with Page's three-parameter curve,
-# $\text{total} \times (1 - e^{-(t/\tau)^n})$. We changed both after seeing held-out errors on these
-# same batches, so the scores above are somewhat optimistic, and our claim is marked calibrated.
+# $\text{total} \times (1 - e^{-(t/\tau)^n})$, with a time constant $\tau$ and a shape $n$. We changed both after seeing held-out errors on these
+# same batches, so the scores above are somewhat optimistic.
 
 # %% tags=["hide-input"]
 page = Curve(lambda t, total, tau, n: -total * np.expm1(-((t / tau) ** n)))
@@ -229,18 +334,24 @@ with warnings.catch_warnings(record=True) as troubles:
     designs = {
         "Constant parameters": errors["Constant parameters"][0],
         "1. Page's curve, seven signals": held_out_errors(
-            shuffles[0], **blind | page_options
+            shuffles[0], partial(completion, **blind | page_options)
         ),
-        "2. Our curve, seven signals": held_out_errors(shuffles[0], **blind),
+        "2. Our curve, seven signals": held_out_errors(
+            shuffles[0], partial(completion, **blind)
+        ),
         "3. Our curve, with the early rise": errors["Allowing for scatter"][0],
     }
 table(
-    pd.DataFrame({name: score(own) for name, own in designs.items()}).T,
+    pd.DataFrame(
+        [(median_batch([own]), rmse([own])) for own in designs.values()],
+        list(designs),
+        ["Median batch", "All points"],
+    ),
     "Held-out RMSE in the first shuffle, allowing for scatter. Warnings of an unsettled or "
     f"undetermined fit in the first two designs: {len(troubles)}.",
     spec=".1f",
 )
 
 # %% [markdown]
-# Inversion can only find what the recorded conditions know. Here much of the difference between
-# batches is not in them.
+# Inversion can only find what the recorded conditions know. A difference between batches that is
+# not in those conditions stays in the error.

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Exercises
 #
-# All three use the **simulated** hydrocyclone. Try each before you open its solution.
+# These go further than those in [the lesson](00_lesson.ipynb). All three use the **simulated** hydrocyclone. Try each before you open its solution.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated surveys
@@ -56,6 +56,7 @@ say(
     """,
     straight=straight.rmse,
     mended=mended.rmse,
+    holds=mended.rmse < straight.rmse and "log(flow)" in mended.selected["d"],
 )
 
 # %% [markdown]
@@ -121,7 +122,7 @@ for criterion, price in prices.items():
 say(
     """
     The rule gives {aic} for AIC, {bic} for BIC and {ebic} for the extended BIC. The
-    [experiment](04_recovery.ipynb) measures the same three shares. The
-    false terms are the ordinary cost of a search, and owe little to the linearisation.
+    [experiment](04_recovery.ipynb) measures the same three shares, so you can see how
+    much of its false terms is the ordinary cost of any search.
     """,
 )

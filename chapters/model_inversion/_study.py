@@ -62,9 +62,24 @@ def true_matrix(plant):
     return np.column_stack([linked(plant, plant.typical), slopes])
 
 
-def stack(c, M):
+def stack(z, M):
     """Return the X of the paper's section 4.2. Its columns run by condition, then by parameter."""
-    return np.einsum("kt,kij->kitj", c, M).reshape(M[..., 0].size, -1)
+    blocks = (
+        z[:, None, :, None] * M[:, :, None, :]
+    )  # survey, size, condition, parameter
+    return blocks.reshape(M[..., 0].size, -1)
+
+
+def one_pass(plant, surveys, q):
+    """Return the terms that a single regression chooses, linearised at the constant q."""
+    q = np.tile(q, (len(surveys), 1))
+    m, M = linearise(plant, surveys.feeds, surveys.products, q)
+    b = (M @ q[:, :, None])[:, :, 0] - m
+    chosen = select(
+        stack(with_constant(surveys.conditions), M), b.ravel(), force=range(3)
+    )
+    names = list(plant.links)
+    return {(names[j % 3], plant.conditions[j // 3 - 1]) for j in chosen.columns[3:]}
 
 
 def fit_each_survey(plant, surveys):
@@ -101,9 +116,9 @@ def fit_each_survey(plant, surveys):
         k = k[(step * gradient).sum(axis=1) < -1e-2]
         if not k.size:
             break
-    c, terms = with_constant(surveys.conditions), {}
+    z, terms = with_constant(surveys.conditions), {}
     for name, own, error in zip(plant.links, q.T, errors.T, strict=True):
-        columns = select(c / error[:, None], own / error, force=[0]).columns
+        columns = select(z / error[:, None], own / error, force=[0]).columns
         terms[name] = [plant.conditions[j - 1] for j in columns[1:]]
     return terms
 

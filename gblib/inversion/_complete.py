@@ -34,7 +34,7 @@ def complete(
     terms: Terms | None = None,
     force: Choice | None = None,
     forbid: Choice | None = None,
-    criterion: str | None = "ebic",
+    criterion: str | float | None = "ebic",
     scatter: bool = False,
     method: str = "steps",
     sigma: float = 0.1,
@@ -64,7 +64,7 @@ def complete(
         For a parameter's name, terms that it must or must not have, or ``"all"``. Every parameter
         has a constant, and forcing a term overrides ``"all"`` in ``forbid``.
     criterion
-        ``"ebic"``, ``"bic"`` or ``"aic"``, as in `select`. None fits the forced terms only.
+        ``"ebic"``, ``"bic"``, ``"aic"`` or a price, as in `select`. None fits only forced terms.
     scatter
         Allow for whole surveys that depart from the model together, as measured ones usually do.
         Terms are then judged against the scatter between surveys, and the standard errors treat

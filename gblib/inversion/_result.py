@@ -44,6 +44,16 @@ class Completion:
         Sentences on anything unusual.
     evaluations
         How often the model was evaluated on a survey.
+
+    Examples
+    --------
+    >>> from gblib.inversion import complete
+    >>> surveys = Surveys([[1, 2]] * 3, [[2, 4], [3, 6], [4, 8]], {"flow": [0, 1, 2]})
+    >>> result = complete(Curve(lambda x, k: k * x), surveys, {"k": 1.0})
+    >>> result.selected
+    {'k': ['flow']}
+    >>> result.predict([10], {"flow": 3}).round(6)
+    array([50.])
     """
 
     links: dict[str, str]

@@ -8,7 +8,14 @@ from gblib.inversion._model import Tangent
 
 
 def discount(tangent: Tangent, rows: int, fitted: int, floor: float) -> Tangent:
-    """Return the tangent with each survey's rows weighted as in a linear mixed model.
+    """Return the tangent with each survey's rows weighted as in a linear mixed model."""
+    rows_and_z = np.concatenate([tangent.R, tangent.z[:, :, None]], axis=2)
+    weighted = np.linalg.solve(covariance_roots(tangent, rows, fitted, floor), rows_and_z)
+    return Tangent(tangent.q, weighted[:, :, :-1], weighted[:, :, -1], tangent.rest)
+
+
+def covariance_roots(tangent: Tangent, rows: int, fitted: int, floor: float) -> np.ndarray:
+    """Return the Cholesky factor of each survey's covariance, in units of the noise.
 
     If the parameters scatter with covariance σ² D, survey k's rows have covariance
     σ² (I + Rₖ D Rₖᵀ). Expectation maximisation estimates D from the residuals that ``fitted``
@@ -30,6 +37,4 @@ def discount(tangent: Tangent, rows: int, fitted: int, floor: float) -> Tangent:
         if np.abs(D - before).max() < 1e-3 * (1 + values[0]):
             break
     D *= count / max(count - fitted / size, 1)
-    root = np.linalg.cholesky(np.eye(size) + R @ D @ R.mT)
-    weighted = np.linalg.solve(root, np.concatenate([tangent.R, z], axis=2))
-    return Tangent(tangent.q, weighted[:, :, :-1], weighted[:, :, -1], tangent.rest)
+    return np.linalg.cholesky(np.eye(size) + R @ D @ R.mT)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from gblib._errors import positive
 from gblib._names import suggest
 
 CRITERIA = ("aic", "bic", "ebic")
@@ -30,6 +31,12 @@ class Selection:
         The residual sum of squares.
     dependent
         Forced columns that were left out because other forced columns reproduce them.
+
+    Examples
+    --------
+    >>> chosen = select([[1, 0], [2, 1], [3, 0], [4, 1]], [2.1, 3.9, 5.9, 8.1])
+    >>> chosen.columns, chosen.coefficients.round(1)
+    ((0,), array([2., 0.]))
     """
 
     columns: tuple[int, ...]
@@ -42,7 +49,7 @@ def select(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    criterion: str = "ebic",
+    criterion: str | float = "ebic",
     force: Sequence[int] = (),
     sigma: float | None = None,
 ) -> Selection:
@@ -57,7 +64,8 @@ def select(
         Shapes (N, columns) and (N,). No constant is added.
     criterion
         The price of a column: 2 for ``"aic"``, ln N for ``"bic"``, and ln N + 2 ln(candidates) for
-        the extended BIC, ``"ebic"``, which allows for the size of the search.
+        the extended BIC, ``"ebic"``, which allows for the size of the search. A number is the
+        price itself.
     force
         Columns that are always in.
     sigma
@@ -102,7 +110,9 @@ def ridge(X: ArrayLike, y: ArrayLike, sigma: float) -> np.ndarray:
     return linalg.solve_triangular(U, Q[:rows].T @ y)
 
 
-def price(criterion: str, rows: int, candidates: int) -> float:
+def price(criterion: str | float, rows: int, candidates: int) -> float:
+    if not isinstance(criterion, str):
+        return positive("criterion", criterion)
     if criterion not in CRITERIA:
         raise ValueError(f"There is no criterion {criterion!r}. {suggest(criterion, CRITERIA)}")
     bic = math.log(rows)

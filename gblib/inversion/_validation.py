@@ -11,13 +11,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gblib._errors import whole
+from gblib._names import suggest
+from gblib.inversion._model import Tangent
 from gblib.inversion._result import Completion
 from gblib.inversion._search import decompose
 from gblib.inversion._selection import DEPENDENT
+from gblib.inversion._statistics import pooled, votes
 from gblib.inversion._surveys import Surveys, condition_table
 from gblib.inversion._terms import Terms, evaluate, list_recipes, standardise
 
 _FEWEST = 6  # With fewer groups, even a perfect pattern has a chance above 5%.
+_MANY = 30  # From here on, votes find nearly as much as pooling, and assume less.
+_STATISTICS = ("auto", "votes", "pooled")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +38,8 @@ class Validation:
         One row for each unused term of each parameter, the most significant first:
         ``parameter``, ``term``, its ``coefficient`` if added alone, ``t``, a ``p_value`` that
         allows for the whole search, and ``fall``, the share of ``refitted_rmse`` that it would
-        remove. Coefficient and fall are linear estimates on the data tested.
+        remove. Coefficient and fall are linear estimates on the data tested. ``detectable`` is
+        roughly the smallest coefficient that the test would find four times in five.
     rmse
         The root mean square of the residuals as they stand.
     refitted_rmse
@@ -41,6 +47,17 @@ class Validation:
         coefficients do not carry over to these data, whatever the test says of the terms.
     groups
         The number of surveys or blocks, which are the independent observations.
+    unseen
+        The ``fall`` of a term of detectable size, for the median candidate. A missing term worth
+        less than this may well go unseen.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> few, many = (validate_residuals(rng.normal(size=n), rng.normal(size=(n, 3)), groups=n)
+    ...              for n in (12, 1000))
+    >>> few.weak, many.weak
+    (True, False)
     """
 
     p_value: float
@@ -48,16 +65,26 @@ class Validation:
     rmse: float
     refitted_rmse: float
     groups: int
+    unseen: float = 0.0
+
+    @property
+    def weak(self) -> bool:
+        """Whether a pass means little: a term worth over 5% of the RMSE could go unseen."""
+        return self.unseen > 0.05
 
     def __repr__(self) -> str:
         best = self.table.iloc[0]
         verdict = "Something predicts" if self.p_value <= 0.05 else "Nothing clearly predicts"
+        caution = (
+            f"\nThis pass means little: a term worth up to {self.unseen:.0%} of the RMSE could "
+            "have gone unseen.\nGive more surveys or groups, or fewer candidates."
+        )
         return (
             f"{verdict} the residuals (p = {self.p_value:.3f}, {self.groups} groups).\n"
             f"The strongest of {len(self.table)} candidates is {best['term']} in "
             f"{best['parameter']}.\n"
             f"It would lower the RMSE of {self.refitted_rmse:.4g} by {best['fall']:.1%}."
-        )
+        ) + caution * (self.weak and self.p_value > 0.05)
 
 
 def validate(
@@ -67,13 +94,13 @@ def validate(
     terms: Terms | None = None,
     draws: int = 999,
     seed: int = 0,
+    statistic: str = "auto",
 ) -> Validation:
     """Test whether any term that the model lacks can predict its residuals.
 
-    Each candidate gets a t statistic that counts a survey as one observation. The largest is set
-    against its distribution when whole surveys' residuals change sign at random, a wild cluster
-    bootstrap. So the test needs no σ, and keeps its level when whole surveys scatter. It wants
-    many surveys to agree: a flaw confined to a few can show a large ``fall`` and no significance.
+    Each candidate gets a t statistic that counts a survey as one observation, and the largest is
+    set against the largest that chance would give. So the test needs no σ, and keeps its level
+    when whole surveys scatter. Few surveys can reveal only a large term: see `Validation.weak`.
 
     Parameters
     ----------
@@ -85,7 +112,11 @@ def validate(
     terms
         The candidates, which may use new conditions. By default, all that `complete` was given.
     draws, seed
-        The number of sign patterns, and their seed. The smallest p-value is 1/(draws + 1).
+        The number of chance data sets, and their seed. The smallest p-value is 1/(draws + 1).
+    statistic
+        ``"votes"`` changes the signs of whole surveys at random, a wild cluster bootstrap. It
+        allows some surveys to be noisier than others, but finds little among few. ``"pooled"``
+        fits one scatter to all surveys and draws from that. ``"auto"`` pools below 30 surveys.
 
     Examples
     --------
@@ -99,7 +130,11 @@ def validate(
     >>> check.p_value < 0.05, check.table["term"][0]
     (True, 'heat')
     """
+    if statistic not in _STATISTICS:
+        raise ValueError(f"There is no statistic {statistic!r}. {suggest(statistic, _STATISTICS)}")
     model = result._model(surveys)
+    if statistic == "auto":
+        statistic = "votes" if len(surveys) >= _MANY else "pooled"
     recipes, custom = result._recipes, result._custom
     offered = recipes
     if terms is not None:
@@ -123,6 +158,7 @@ def validate(
         rows=model.rows,
         draws=draws,
         seed=seed,
+        tangent=tangent if statistic == "pooled" else None,
     )
 
 
@@ -216,8 +252,12 @@ def _test(
     rows: int,
     draws: int,
     seed: int,
+    tangent: Tangent | None = None,
 ) -> Validation:
-    """Test the columns of X that are not ``fitted``. Each group's rows lie together."""
+    """Test the columns of X that are not ``fitted``: by votes, or pooled if given the ``tangent``.
+
+    Each group's rows lie together.
+    """
     whole("draws", draws, 19)
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     if len(starts) < _FEWEST:
@@ -238,23 +278,18 @@ def _test(
     rss = float(r @ r) + rest
 
     rng = np.random.default_rng(seed)
-    signs = np.vstack([np.ones(len(starts)), rng.choice([-1.0, 1.0], (draws, len(starts)))])
-    scores = np.add.reduceat(free * r[:, None], starts)
-    refits = signs @ np.add.reduceat(Q * r[:, None], starts)
-    t = signs @ scores
-    for j, own in enumerate(scores.T):
-        # A group's score after a change of signs and a refit is sign × own − overlap · refit.
-        overlap = np.add.reduceat(free[:, j, None] * Q, starts)
-        cross = refits @ (overlap.T @ overlap) - 2 * signs @ (own[:, None] * overlap)
-        variance = own @ own + np.einsum("bf,bf->b", cross, refits)
-        t[:, j] /= np.sqrt(np.maximum(variance, 1e-12 * (own @ own)) + floor * squares[j])
+    if tangent is None:
+        t, detectable = votes(Q, free, r, starts, floor, rng, draws)
+    else:
+        t, detectable = pooled(tangent, X, fitted, new, rows, floor, rng, draws)
     largest = np.abs(t).max(axis=1)
     p_values = (largest[:, None] >= np.abs(t[0]) * (1 - 1e-9)).mean(axis=0)
     if rss <= rows * floor:
         p_values[:] = 1
 
-    slopes = scores.sum(axis=0) / squares
+    slopes = r @ free / squares
     fall = 1 - np.sqrt(np.maximum(1 - slopes**2 * squares / (rss + floor), 0))
+    unseen = 1 - np.sqrt((rss + floor) / (rss + floor + detectable**2 * squares))
     order = np.lexsort((-fall, p_values))
     columns = {
         "parameter": [labels[j][0] for j in new[order]],
@@ -263,6 +298,10 @@ def _test(
         "t": t[0, order],
         "p_value": p_values[order],
         "fall": fall[order],
+        "detectable": (detectable * np.abs(units[new]))[order],
     }
     rmse, refitted = np.sqrt(np.array([y @ y + rest, rss]) / rows).tolist()
-    return Validation(float(p_values.min()), pd.DataFrame(columns), rmse, refitted, len(starts))
+    table = pd.DataFrame(columns)
+    return Validation(
+        float(p_values.min()), table, rmse, refitted, len(starts), float(np.median(unseen))
+    )

@@ -107,3 +107,53 @@ def test_bad_input(options, message):
     y, c = np.random.default_rng(0).normal(size=(2, 50))
     with pytest.raises(ValueError, match=message):
         validate_residuals(y, {"c": c}, **options)
+
+
+def lacking(seed):
+    name, term = list(KNOWN.slopes)[seed % 6]
+    return KNOWN.terms | {name: [own for own in KNOWN.terms[name] if own != term]}
+
+
+@pytest.mark.parametrize("scatter", [0, 0.05])
+def test_few_surveys_keep_the_level(scatter):
+    cases = (Hydrocyclone(scatter=scatter).surveys(10, seed) for seed in range(1000, 1200))
+    p = np.array([validate(fit(own), own, draws=99, seed=k).p_value for k, own in enumerate(cases)])
+    assert np.mean(p <= 0.05) <= 0.095  # 5%, and three standard errors
+
+
+@pytest.mark.filterwarnings("ignore:The last fit")
+def test_pooling_finds_a_missing_term_that_votes_miss():
+    found = []
+    for seed in range(1000, 1060):
+        surveys = KNOWN.surveys(15, seed)
+        result = fit(surveys, lacking(seed))
+        checks = (validate(result, surveys, statistic=s, draws=99) for s in ("auto", "votes"))
+        found.append([check.p_value <= 0.05 for check in checks])
+    pooled, votes = np.mean(found, axis=0)
+    assert pooled >= 0.9
+    assert pooled > votes + 0.2
+
+
+@pytest.mark.parametrize("count", [15, 60])
+def test_a_term_of_the_detectable_size_is_mostly_found(count):
+    found = []
+    for seed in range(1000, 1060):
+        surveys = KNOWN.surveys(count, seed)
+        table = validate(fit(surveys), surveys, draws=199).table.set_index(["parameter", "term"])
+        slopes = KNOWN.slopes | {("d", "wear"): table["detectable"]["d", "wear"]}
+        worn = Hydrocyclone(slopes=slopes).surveys(count, seed)
+        found.append(validate(fit(worn), worn, draws=199).p_value <= 0.05)
+    assert 0.65 <= np.mean(found) <= 0.95  # 80%, give or take three standard errors
+
+
+def test_a_pass_on_few_surveys_says_that_it_means_little():
+    for seed in range(10):
+        few, many = (validate(fit(own), own) for own in map(KNOWN.surveys, (8, 80), (seed, seed)))
+        assert ("means little" in repr(few)) == (few.p_value > 0.05)
+        assert not many.weak
+
+
+def test_pooling_takes_surveys_smaller_than_the_model():
+    surveys = Hydrocyclone(slopes=KNOWN.slopes | {("d", "wear"): 0.4}).surveys(29, 3, measured=2)
+    best = validate(fit(surveys), surveys).table.iloc[0]
+    assert (best["term"], best["p_value"] <= 0.05) == ("wear", True)
