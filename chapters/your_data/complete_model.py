@@ -192,6 +192,11 @@ else:
         else "no term predicts"
     )
     answers.append(f"What is left: {left} the errors (p = {check.p_value:.3f}).")
+    if check.weak and check.p_value > 0.05:
+        answers.append(
+            f"That pass means little: with {check.groups} surveys, a term worth up to "
+            f"{check.unseen:.0%} of the error could have gone unseen."
+        )
 conclude(*answers)
 
 # %% [markdown]

@@ -74,7 +74,10 @@ def errata_list(found: Findings) -> str:
 
 
 def _table(rows: Sequence[Sequence[str]], classes: str = "") -> str:
-    return myst.table(_HEADER, rows, f"claims{classes}")
+    table = [_HEADER, *rows]
+    if all(row[2] == "–" for row in rows):  # Statements have no tolerance.
+        table = [[*row[:2], *row[3:]] for row in table]
+    return myst.table(table[0], table[1:], f"claims{classes}")
 
 
 def _row(found: Findings, id: str, links: bool, source: str = "") -> list[str]:
