@@ -22,6 +22,14 @@ test_share = 0.3  # the last part of the record, held out
 hidden = 2  # neurons in each net
 warmup = 12  # rows at the start of a test run that set its initial state
 seed = 0
+between = ""  # inputs between rows: held, linear or smooth; or each, as "Ta:linear"
+delays = ""  # dead times, as "feed:2.5"; "feed:~2.5" estimates one from that guess
+initial_time = ""  # when the known initial state holds, if before the first row
+shooting = 0  # fit by multiple shooting, in pieces of this many rows
+process_noise = "auto"  # "yes", "no", or "auto": if the residuals are far from white
+horizon = 12  # rows ahead at which the model with process noise is tested
+correlated = False  # let the standard errors allow for correlated residuals
+intervals = False  # add 95% profile intervals to the constants; slower
 sheet = ""  # see "Reading files"
 cells = ""  # see "Reading files"
 encoding = ""  # see "Reading files"
@@ -58,19 +66,19 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from gblib.book.page import say, table
-from gblib.book.trial import Trial, conclude, find_time, make_series, verdict
+from gblib.book.page import allow_drift, say, table
+from gblib.book.trial import Trial, conclude, find_time, make_series, scores, verdict
+from gblib.book.trial.balances import Starts, read_model
 from gblib.book.trial.free_runs import TRIVIAL, show_free_runs
-from gblib.dynamics import ConvergenceWarning, Model, SimulationError, add_nets, fit
+from gblib.dynamics import ConvergenceWarning, SimulationError, add_nets, fit
 
 warnings.simplefilter("ignore", ConvergenceWarning)  # the page says how fits ended
 trial = Trial("semi_physical", globals(), example="building")
-model = trial.physics("semi_physical.py", "model")["model"]
-if not isinstance(model, Model) or warmup < 1:
-    raise ValueError("`model` must be a gblib.dynamics.Model, and warmup 1 or more.")
-free_start = any(
-    s not in model.initial or not model.initial[s].fixed for s in model.states
-)
+model = read_model(trial, "semi_physical.py")
+if min(warmup, horizon) < 1 or process_noise not in ("auto", "yes", "no"):
+    raise ValueError(
+        "warmup and horizon must be 1 or more, and process_noise auto, yes or no."
+    )
 
 # %% [markdown]
 # ## What was read
@@ -84,9 +92,9 @@ roles = {
 roles["time"] = find_time(trial)
 for name in outputs + drivers:
     trial.frame[name] = trial.frame[trial.columns([name])[0]]
-record = make_series(trial, outputs, drivers, even=False).complete(
-    drivers, warmup + 3, trial
-)
+raw = make_series(trial, outputs, drivers, even=False)
+record = raw.complete(drivers, warmup + 3, trial)
+starts = Starts(model, raw, record)
 past, test = record.split(test_share, least=warmup + 3)
 trial.show(roles)
 
@@ -95,19 +103,43 @@ trial.show(roles)
 #
 # The fit minimises the error of a **free run**: the model gets the inputs and a start, and never
 # sees a reading again. The last part of the record is held out until the test.
+#
+# An initial state that your file gives as a number holds at the first row, of the table or of each
+# batch. A later stretch carries on from the one before it.
 
 
 # %%
 def physical_fit(part):
     weights = {name: 1 / (part.table[name].std() or 1) for name in outputs}
-    return fit(model, part.runs, weights=weights, starts=3, seed=seed, tolerance=1e-6)
+    return fit(
+        model,
+        **starts.training(part),
+        weights=weights,
+        starts=3,
+        seed=seed,
+        tolerance=1e-6,
+        process_noise=False,
+        shooting=shooting or None,
+        correlated=correlated,
+    )
 
 
 physical = physical_fit(past)
 
+
 # %% tags=["hide-input"]
-constants = physical.estimates.reindex(list(model.parameters)).dropna(how="all")
-table(constants.rename_axis("Constant"), "The fitted constants.", spec=".3g")
+def constants(result):
+    """The estimates without the initial states and the weights of nets."""
+    found = result.estimates.reindex(list(result.parameters)).dropna(how="all")
+    if intervals:
+        with warnings.catch_warnings(record=True) as doubts:
+            warnings.simplefilter("always", ConvergenceWarning)
+            found = found.join(result.intervals()[["low", "high"]])
+        trial.remark(*(str(doubt.message) for doubt in doubts))
+    return found.rename_axis("Constant")
+
+
+table(constants(physical), "The fitted constants.", spec=".3g")
 trial.remark(*physical.notes)
 
 # %% [markdown]
@@ -119,15 +151,17 @@ trial.remark(*physical.notes)
 
 # %%
 def completed_fit(base, part, penalty):
-    run = pd.concat([base.predict(run).join(run[drivers]) for run in part.runs])
+    given = starts.training(part)
+    run = pd.concat([base.predict(run).join(run[drivers]) for run in given["data"]])
     noise = base.rmse + 1e-6 * part.table[outputs].std()
     return fit(
         add_nets(base.model, run, hidden=hidden, seed=seed),
-        part.runs,
+        **given,
         weights=dict(1 / noise),
         penalty=penalty * len(run),
         tolerance=1e-4,
         max_evaluations=100,
+        shooting=shooting or None,
     )
 
 
@@ -136,7 +170,7 @@ def free_run(result, part):
 
     def one(run):
         try:
-            guess = result.predict(run, warmup=warmup * free_start)
+            guess = starts.free_run(result, run, warmup)
         except SimulationError as error:
             failures.append(f"A held-out run failed. {error}")
             guess = run[outputs].fillna(0) + np.inf
@@ -198,9 +232,92 @@ for name, tested in show_free_runs(trial, past, test, runs, warmup).items():
         + verdict(actual, tested, "Physics and nets", ["Physics"]),
     ]
 trial.remark(*dict.fromkeys(failures))
-conclude(*answers)
 physical.save(trial.product("model.json"))
 completed.save(trial.product("model_with_nets.json"))
+
+# %% [markdown]
+# ## Process noise
+#
+# If the free run stays too high or too low for long stretches, something that you do not log may be
+# disturbing the plant. Then we fit the physics again with a random push on every state, by a Kalman
+# filter. That model corrects itself at each reading, so it is tested as a **forecast**, a fixed number
+# of rows ahead with the inputs known. The chapter on [real plants](../measured/04_armadillo.ipynb)
+# explains the method.
+
+# %% tags=["hide-input"]
+whiteness = physical.whiteness()
+coloured = (~whiteness["white"] & (whiteness["lag-1 correlation"] > 0.5)).any()
+own = {
+    n: getattr(model, n) for n in ("process_noise", "reading_noise", "initial_spread")
+}
+wanted = coloured or own["process_noise"] or own["reading_noise"]
+noisy = None
+if process_noise == "no" or (process_noise == "auto" and not wanted):
+    why = (
+        "it was switched off"
+        if process_noise == "no"
+        else "the residuals do not call for it"
+    )
+    trial.remark(f"Process noise was not tried: {why}.")
+elif process_noise == "auto" and len(model.states) > 8:
+    trial.remark("Process noise is slow with so many states. Try -p process_noise yes.")
+else:
+    try:
+        noisy = fit(
+            physical.model.replace(**own),
+            **starts.training(past),
+            process_noise=None if own["process_noise"] else True,
+            tolerance=1e-6,
+            max_evaluations=100,
+        )
+        ahead = test.each(lambda run: starts.forecast(noisy, run, horizon))
+    except SimulationError as failure:
+        noisy = None
+        trial.remark(f"The model with process noise failed. {failure}")
+
+if noisy:
+    allow_drift(0.02, "a noise level at its bound is mere round-off", absolute=1e-3)
+    table(constants(noisy), "The constants and levels with process noise.", spec=".3g")
+    white = "white" if noisy.whiteness()["white"].all() else "still not white"
+    rival = "" if shooting else f", against {physical.aic:.0f} for the free run"
+    trial.remark(
+        f"The errors one row ahead are {white}.",
+        f"The AIC, of which less is better, is {noisy.aic:.0f}{rival}.",
+        *noisy.notes,
+    )
+    last = test.each(lambda run: run[outputs].ffill().shift(horizon))
+    for name in outputs:
+        actual = test.table[name]
+        tested = {
+            "Last reading": last[name],
+            "Free run": runs["Physics"][name],
+            "Forecast": ahead[name],
+        }
+        if (
+            usable := pd.concat([actual, *tested.values()], axis=1).notna().all(axis=1)
+        ).sum() < 3:
+            trial.remark(f"Too few rows to test forecasts of {name}. Lower -p horizon.")
+            continue
+        inside = actual.between(ahead[f"{name}_low"], ahead[f"{name}_high"])[
+            usable
+        ].mean()
+        table(
+            scores(actual, tested),
+            f"Error in {name}, {horizon} rows ahead, held out. The forecast's 95% band "
+            f"holds {inside:.0%} of these readings.",
+            spec=".3g",
+        )
+        answers.append(
+            f"Forecasts with process noise, for {name}: "
+            + verdict(actual, tested, "Forecast", ["Last reading", "Free run"])
+        )
+    trial.export(
+        test.table[outputs].add_suffix(", measured").join(ahead), "forecasts.csv"
+    )
+    noisy.save(trial.product("model_with_noise.json"))
+
+# %% tags=["remove-input"]
+conclude(*answers)
 
 # %% [markdown]
 # ## What you get
@@ -217,6 +334,9 @@ completed.save(trial.product("model_with_nets.json"))
 # completed = Fit.load("semi_physical.model_with_nets.json", add_nets(model, hidden=2))
 # completed.predict(new_rows, warmup=12, band=0.95)
 # ```
+#
+# If process noise was tried, `semi_physical.forecasts.csv` holds its forecasts with their bands. Load
+# `semi_physical.model_with_noise.json` in the same way, and call its `filter` or `forecast`.
 #
 # A net on every balance is a blunt tool. If you know which term is doubtful, put a `Net` in its
 # place in your own file: it needs less data, and you can plot what it learnt.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import runpy
+import sys
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -134,7 +135,9 @@ class Trial:
         file = self.path(given) if given else shipped
         if not file.is_file():
             raise ValueError(f"There is no Python file {file}. Check the path.")
-        self._physics = file
+        self._physics = file = file.absolute()
+        if given:  # As if Python had been started on the file: it can import its neighbours.
+            sys.path.insert(0, str(file.parent))
         with self.blaming_physics():
             variables = runpy.run_path(str(file))
         for name in names:
@@ -148,9 +151,10 @@ class Trial:
 
     @contextlib.contextmanager
     def blaming_physics(self) -> Iterator[None]:
-        """Turn an error inside the user's Python file into a sentence with its line."""
+        """Work in the folder of the user's Python file, and name its line in any error there."""
         try:
-            yield
+            with contextlib.chdir(self._physics.parent):
+                yield
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [frame.lineno for frame in frames if frame.filename == str(self._physics)]
