@@ -86,6 +86,15 @@ parts:
       - file: chapters/together/index
         sections:
           - file: chapters/together/01_net_to_formula
+      - file: chapters/measured/index
+        sections:
+          - file: chapters/measured/01_silverbox
+          - file: chapters/measured/02_tanks
+          - file: chapters/measured/03_emps
+          - file: chapters/measured/04_armadillo
+          - file: chapters/measured/05_building
+          - file: chapters/measured/06_intervals
+          - file: chapters/measured/shared-code
       - file: chapters/your_data/index
         sections:
           - file: chapters/your_data/batch

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import platformdirs
 
 from gblib._names import suggest
 from gblib._paths import SHIPPED
@@ -112,7 +113,7 @@ def download(names: Sequence[str] = (), *, mirror: str = "") -> list[Path]:
     ConnectionError
         If a file cannot be fetched, or arrives with another checksum. It is then not kept.
     """
-    import pooch  # It is slow to import, and only benchmarks need it.
+    import pooch  # It is slow to import, and only this needs it.
 
     sources = {name: _source(name) for name in ([names] if isinstance(names, str) else names)}
     if mirror and not mirror.startswith(("http://", "https://")):
@@ -183,9 +184,7 @@ def benchmark(name: str) -> dict[str, pd.DataFrame]:
 
 
 def _folder() -> Path:
-    import pooch
-
-    return Path(os.environ.get("GBLIB_DATA") or pooch.os_cache("gblib")).expanduser()
+    return Path(os.environ.get("GBLIB_DATA") or platformdirs.user_cache_dir("gblib")).expanduser()
 
 
 def _source(name: str) -> tuple[str, dict[str, str]]:
