@@ -188,8 +188,9 @@ table(
 
 # %% tags=["remove-input"]
 say(
-    """Thresholding has found the three terms of (E1), and its free run at 5 kW ends {close:.1f} K
-    from the oven.""",
+    """A threshold of {threshold:g} has found the three terms of (E1), and the free run at 5 kW
+    ends {close:.1f} K from the oven.""",
+    threshold=threshold,
     close=100 * abs(free_run(model, 5.0) - truth)[-1],
     holds=((xi != 0) == (real != 0)).all(),
     otherwise="With this noise and threshold, the terms kept are not those of (E1).",

@@ -66,7 +66,8 @@ levels = [0.24, 0.242, 0.246, 0.25, 0.26, 0.28]
 lines = ax.contour(
     coals, speeds, cost(coals, zones), levels, colors=GREY, linewidths=0.9
 )
-ax.clabel(lines, fmt="%.3f", fontsize=9)
+for label in ax.clabel(lines, fmt="%.3f", fontsize=9, inline=False):
+    label.set_bbox({"fc": "white", "ec": "none", "pad": 1})
 ax.contour(coals, speeds, zones, [points["Ours"]["zone"]], colors=RED, linestyles="--")
 ax.plot([], [], color=RED, ls="--", label="MAO-MPC's setpoint")
 ax.plot(*START, "x", color=BLACK, ms=9, label="start")
