@@ -105,9 +105,15 @@ figure(
     alt="The solid warms from the tail to a peak near 40 m and cools towards the head. "
     "The gas is hotter than the solid before the peak and colder after it.",
 )
-peak = solid.argmax()
-rises, falls = (np.diff(solid[: peak + 1]) > 0).all(), (np.diff(solid[peak:]) < 0).all()
-shaped = rises and falls and 1000 <= solid[peak] <= 1200 and solid[-1] < 1000
+
+
+def as_described(solid):
+    top, steps = solid.argmax(), np.diff(solid)
+    one_peak = (steps[:top] > 0).all() and (steps[top:] < 0).all()
+    return bool(one_peak and 1000 <= solid[top] <= 1200 and solid[-1] < 1000)
+
+
+peak, shaped = solid.argmax(), as_described(solid)
 record("profile", shaped)
 compare()
 
@@ -119,7 +125,16 @@ say(
     peak=solid[peak],
     where=kiln.positions[peak],
     leaves=solid[-1],
-    holds=bool(shaped),
+    holds=shaped,
+)
+less, more = (kiln.steady([share * coal, speed])[1] - KELVIN for share in (0.85, 1.15))
+say(
+    """As a control we burn 15% less coal, and 15% more. The peak moves to {cool:.0f} °C and
+    {hot:.0f} °C, and both fail the test. So the peak's height comes from our calibration, and is
+    no evidence for the paper.""",
+    cool=less.max(),
+    hot=more.max(),
+    holds=not (as_described(less) or as_described(more)),
 )
 
 # %% [markdown]
@@ -187,13 +202,15 @@ say(
 #
 # $$ \exp(-3.912\,L^2/L_f^2), \tag{E3} $$
 #
-# so that 98% has burnt at $L_f$. We try both forms on the stretch from 9 to 10 m, in metres and
-# in centimetres.
+# so that 98% has burnt at $L_f$. The paper does not say which way it numbers its points. We
+# number them from the tail, so that $L_{i+1}$ is the nearer to the start of the flame, and its
+# order of the two terms gives a positive heat. We try both forms on the stretch from 9 to 10 m,
+# in metres and in centimetres.
 
 
 # %%
 def as_printed(near, far, flame):
-    return np.exp(-3.912 * far / near**2) - np.exp(-3.912 * near / near**2)
+    return np.exp(-3.912 * near / far**2) - np.exp(-3.912 * far / far**2)
 
 
 def corrected(near, far, flame):

@@ -11,8 +11,7 @@
 #
 # Table 3 prints $m$ and $C$ for three controllers. One holds the tail at 670 °C, one holds the
 # zone at 1100 °C, and the paper's own, MAO-MPC, minimises $C$. This page asks whether the printed
-# costs follow from (E1). They do not, and none of the explanations that we try brings the whole
-# table back.
+# costs follow from (E1), and whether some other interpretation brings the whole table back.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the sensor models and the noise of the closed loops

@@ -18,8 +18,9 @@ claims:
   tolerance: 0.0062
   data: simulated
   calibrated: false
-  why: Once settled, our coal moves only in answer to sensor noise. The size of its moves depends
-    on the sampling time and on how strongly the kiln answers to coal, and the paper gives neither.
+  why: Once settled, our coal moves only in answer to sensor noise. The paper gives neither the noise
+    nor the sampling time. The verdict turns with twice the noise at the tail, or between our sampling
+    time and half of it.
 - id: table3.tail.coal
   where: Table 3
   says: Coal consumption of MPC on the tail
@@ -138,8 +139,8 @@ claims:
   says: The reduced model needs at most a tenth of the work of the full one
   data: simulated
   calibrated: false
-  why: A reduced model of the paper's kind keeps the grid and needs more arithmetic than our lean
-    full model. Against a general-purpose simulation package, such as the paper names, it may well
+  why: A reduced model of the paper's kind keeps the grid and most of the terms, so it saves little
+    or nothing over our lean full model. Against a general-purpose simulation package, such as the paper names, it may well
     be cheaper.
 - id: tracks
   where: Figure 9
@@ -180,7 +181,8 @@ claims:
   says: Optimising the setpoint more often need not give better control
   data: simulated
   calibrated: The paper gives no experiment. The slow drift of the coke and the bars for better control
-    are ours, and the outcome was in view.
+    are ours, and the outcome was in view. It is a weak test, since on our kiln the paper's upper layer
+    gains nothing at any frequency.
 - id: own.constants
   where: Calibration
   says: The stored constants are those that the calibration finds
@@ -227,7 +229,7 @@ claims:
     paper's controllers
   own: true
   data: simulated
-  calibrated: false
+  calibrated: We had seen this outcome when we made the statement.
 errata:
 - id: wall-sign
   where: Equation 3
@@ -241,12 +243,12 @@ errata:
 - id: flame
   where: Equation 4
   printed: The exponents divide a distance by a squared distance, and the flame length does not appear.
-  correction: The result then depends on the unit of length. We square the distance, divide by the
-    squared flame length, and order the terms so that the heat is positive.
+  correction: The result then depends on the unit of length. We square the distance and divide by the
+    squared flame length.
   extraction: true
   kind: misprint
   printed_math: 'e^{-3.912 L_{i+1}/L_i^2} - e^{-3.912 L_i/L_i^2}'
-  corrected_math: 'e^{-3.912 L_i^2/L_f^2} - e^{-3.912 L_{i+1}^2/L_f^2}'
+  corrected_math: 'e^{-3.912 L_{i+1}^2/L_f^2} - e^{-3.912 L_i^2/L_f^2}'
 - id: lasso
   where: Equation 12
   printed: The fit is stated as a lasso problem, to be solved by Algorithm 1.
