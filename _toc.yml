@@ -56,6 +56,7 @@ parts:
           - file: chapters/zinc_kiln/shared-code
       - file: chapters/cobalt_oxalate/index
         sections:
+          - file: chapters/cobalt_oxalate/00_lesson
           - file: chapters/cobalt_oxalate/01_crystalliser
           - file: chapters/cobalt_oxalate/02_method
           - file: chapters/cobalt_oxalate/03_prediction

@@ -7,6 +7,9 @@
 #
 # Temperature and stirring are fixed. The operator chooses only the **feed profile** $u$: one flow
 # for each minute. The mean size $y$ is measured once, after the batch.
+#
+# This page asks whether the paper's equations describe such a plant, and what its best profile is.
+# We have to change one constant and one term before they give a fine powder and conserve oxalate.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the random starts of the optimiser
@@ -55,7 +58,7 @@ ax.text(10.5, 0.5, "jacket, 25 °C", **centred)
 ax.text(18.8, 2.4, "filter, wash, dry;\nmeasure size $y$", **centred)
 figure(
     fig,
-    "The fed-batch crystalliser as we simulate it.",
+    "Our diagram for the paper's Figure 1. Only the feed's flow is chosen, and only the final size is measured.",
     alt="A jacketed, stirred vessel with crystals in it. A feed line enters at the top, and the "
     "product leaves for filtering and size measurement.",
 )
@@ -68,38 +71,44 @@ figure(
 # grow at a speed $G$. The paper's (6) is
 #
 # $$
-# B = k_b\,e^{-K_b/T} N^{\gamma}\,\Delta C^{\alpha}, \qquad G = k_g\,e^{-K_g/T}\,\Delta C^{\beta},
+# \begin{aligned}
+# B &= k_b\,e^{-K_b/T} N^{\gamma}\,\Delta C^{\alpha}, \\
+# G &= k_g\,e^{-K_g/T}\,\Delta C^{\beta},
+# \end{aligned} \tag{E1}
 # $$
 #
-# with stirring speed $N$, $\alpha = 2.78$ and $\beta = 1$. Doubling the excess doubles growth, and
+# with temperature $T$ in kelvin, stirring speed $N$, constants $k_b$, $K_b$, $k_g$, $K_g$ and $\gamma$,
+# $\alpha = 2.78$ and $\beta = 1$. Doubling the excess doubles growth, and
 # multiplies births almost sevenfold. **A gentle feed therefore gives few, large crystals.**
 #
-# We need not follow every size $L$. The moments $\mu_j = \int L^j n(L)\,dL$ of the size
-# distribution $n$ obey closed equations. With feed flow $F$ of concentration $C_B$, and volume $V$,
+# We need not follow every size $L$. It is enough to follow a few sums over all crystals: their
+# number, their total length, their total area and so on. These *moments* $\mu_j = \int L^j n(L)\,dL$ of the size
+# distribution $n$ obey equations that involve only each other. With feed flow $F$ of concentration $C_B$, and volume $V$,
 #
 # $$
 # \begin{aligned}
 # \dot\mu_0 &= B - F\mu_0/V, \qquad \dot V = F, \\
 # \dot\mu_j &= j\,G\,\mu_{j-1} - F\mu_j/V, \\
 # \dot C &= F\,(C_B - C)/V - 3\rho\,k_V\,G\,\mu_2.
-# \end{aligned}
+# \end{aligned} \tag{E2}
 # $$
 #
 # Here $\rho$ is the crystals' molar density and $k_V$ their shape factor. The mean size is
 # $y = \mu_1/\mu_0$. These are the paper's (5), (7) and (8), with the repairs below. The library's
-# tests hold them against a direct solution of the population balance (1).
+# tests hold them against a direct solution of the population balance, the paper's (1).
 #
-# ## Table 1, as printed, precipitates nothing
+# ## Do the constants of Table 1 give a powder?
 #
 # The paper gives no volume, concentration, solubility or density, so
-# [we assume them](08_assumptions.ipynb). Feed the printed kinetics at a constant rate:
+# [we assume them](08_assumptions.ipynb). Nor does it give the unit of $\Delta C$. Its amounts are in mol
+# and its volumes in m³, so we begin with mol/m³, and feed at a constant rate.
 
 # %%
 printed = replace(PLANT, k_b=8.3e11)
 batch = printed.run(START)
 
 # %% tags=["hide-input"]
-readings = {
+interpretations = {
     "As printed, ΔC in mol/m³": printed,
     "As printed, ΔC in mol/L": replace(printed, k_b=8.3e11 / 1e3**2.78, k_g=2.8e11),
     "As printed, ΔC in g/m³": replace(
@@ -112,7 +121,7 @@ readings = {
     "Exponent of k_b: 11 → 31": PLANT,
 }
 ends = pd.DataFrame(
-    [plant.run(START) for plant in readings.values()], list(readings)
+    [plant.run(START) for plant in interpretations.values()], list(interpretations)
 ).map(float)
 shown = {
     "Precipitated (%)": 100 * ends["solid"] / ends["fed"],
@@ -120,26 +129,30 @@ shown = {
     "Mean size (µm)": ends["size"],
 }
 table(
-    pd.DataFrame(shown).rename_axis("Reading of Table 1"),
-    "The printed kinetics in four sets of units, and four changes of one digit.",
+    pd.DataFrame(shown).rename_axis("Interpretation of Table 1"),
+    "The printed kinetics in four sets of units, and four changes of one digit. Look for rows that precipitate nearly everything and also give a size of micrometres.",
     spec=".3g",
 )
-record("table1.precipitates", batch.solid > batch.fed / 2)
-erratum("nucleation", batch.solid < 1e-6 * batch.fed)
+record("table1.precipitates", shown["Precipitated (%)"].iloc[:4].max() > 50)
 compare("table1.*")
 
 # %% tags=["remove-input"]
 say(
     r"""
-    A cubic metre ends with {crystals:.0f} crystals, and {solid:.2f} mmol of the
-    {fed:.0f} mol fed is solid. Reading $\Delta C$ in mol/L gives a believable size,
-    which is a trap: even less precipitates. Mass units or faster growth do empty the
-    solution, but into lumps of millimetres or more, and no one would worry about
-    filtering those.
+    In mol/m³, a cubic metre ends with {crystals:.0f} crystals, and only {solid:.2f} mmol
+    of the {fed:.0f} mol fed is solid. In mol/L the size looks believable, but even less
+    precipitates. Only g/m³ empties the solution, and that is the interpretation on which
+    the claim holds. It gives lumps of {lumps:.1f} mm, however, which would clog no filter.
+    So none of the four gives the fine powder that the paper describes.
     """,
     crystals=batch.number,
     solid=1000 * batch.solid,
     fed=batch.fed,
+    lumps=ends["size"].iloc[2] / 1000,
+    holds=batch.solid < 1
+    and ends["size"].iloc[2] > 1000
+    and (shown["Precipitated (%)"].iloc[:4] > 50).tolist()
+    == [False, False, True, False],
 )
 
 # %% [markdown]
@@ -147,7 +160,7 @@ say(
 # gives a powder of micrometres. At a fixed temperature, changing $K_b$ does the same job. So this
 # is *a* smallest repair, and we cannot know that it is the authors' value.
 #
-# ## Equation (7), as printed, loses oxalate
+# ## The paper's (7), as printed, loses oxalate
 #
 # Its feed term is $F C_B V_0/(V_0 + Ft)^2$, where $V_0$ is the starting volume. For a constant flow
 # that is the whole rate of change of a solute that is fed *and* diluted. The equation then
@@ -201,7 +214,7 @@ axes[1].set_ylabel("Crystals ($10^{15}$)")
 axes[2].set(xlabel="Time (min)", ylabel="Mean size (µm)")
 figure(
     fig,
-    "A constant feed and the best one, on the simulated plant.",
+    "A constant feed and the best one, on the simulated plant. The slow start makes fewer crystals (middle), so each grows larger (bottom).",
     alt="The best feed ramps from the lowest flow to the highest. Nearly all crystals are born in "
     "the first minute, about a third as many as with a constant feed, and they grow larger.",
 )
@@ -223,38 +236,20 @@ say(
     starts=starts,
     agree=int((abs(others / best_size - 1) < 1e-4).sum()),
     highest=others.max(),
+    holds=ramp,
 )
 
 # %% [markdown]
-# ## Three smaller corrections
+# ## The amount fed
 #
-# In our text of the paper, the birth term of (5) is $B\,n_0^j$, with $n_0$ the starting
-# distribution, which is zero. That works only if $0^0 = 1$, and has no consistent unit. What is
-# meant is the *size* of a newborn crystal. The next cell shows that the boundary term of the
-# integration by parts, $B L^j$ at $L = 0$, feeds $\mu_0$ alone.
+# The paper's (11) defines the amount fed as flow times time, and its (20) asks for at least 1500 mol.
+# Flow times time is a volume, and even the highest flow gives under 3 m³. It must be multiplied by
+# the feed's concentration $C_B$.
 
 # %%
-L = np.linspace(0, 1, 2001)  # with B = G = 1, n(L) = 1 up to L = t; take t = 1
-mu = [np.trapezoid(L**j, L) for j in range(3)]
-rates = np.ones(3)  # the integral of L**j up to t grows at t**j
-births = rates - [0, 1 * mu[0], 2 * mu[1]]
-erratum("birth-term", np.allclose(births, [1, 0, 0]))
-
-# %% [markdown]
-# The paper's prose calls $\gamma$ the growth exponent. In (6) it belongs to the stirring, and
-# growth does not feel it.
-
-# %%
-birth, growth = np.divide(replace(PLANT, gamma=3).kinetics(), PLANT.kinetics())
-erratum("exponents", growth == 1 and birth != 1)
-
-# %% [markdown]
-# Last, (11) defines the amount fed as flow times time. That is a volume, and it can never reach the
-# limit of 1500. It must be multiplied by $C_B$.
-
-# %%
-most = FLOW[1] / 1000 * 660
-erratum("amount", most < AMOUNT[0])
+most = FLOW[1] / 1000 * 660  # m³, at the highest flow
+corrected = PLANT.feed * (START / 1000 * 60).sum()  # mol, at our constant flow
+erratum("amount", most < AMOUNT[0] <= corrected <= AMOUNT[1])
 
 # %% tags=["remove-input"]
 say(

@@ -3,6 +3,9 @@
 #
 # A real plant has no simulator to optimise. It has a log of past batches, and one new batch at a
 # time. The paper fits a linear model to the log, and then lets each new batch correct it.
+#
+# [The lesson](00_lesson.ipynb) builds each idea on a toy problem. This page puts them to work on the
+# simulated crystalliser, and says which of the paper's equations each one is.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the past batches
@@ -19,13 +22,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _study import AMOUNT, FLOW, MOLES, PLANT, SPREAD, START, history, optimum
-from sklearn.cross_decomposition import PLSRegression
-from sklearn.preprocessing import scale
+from _diagrams import loop, unfolding
+from _study import AMOUNT, FLOW, MOLES, PLANT, SPREAD, START, history, optimum, tangent
 
 from gblib.batch import Campaign, ModifierAdaptation
 from gblib.book.page import erratum, figure, record, say, table
-from gblib.plots import GREY, subplots
+from gblib.plots import BLACK, BLUE, GREY, ORANGE, subplots
 from gblib.pls import MultiwayPLS
 from gblib.sweep import seeds
 
@@ -54,7 +56,7 @@ for ax, (kind, (flows, _)) in zip(axes, pasts.items(), strict=True):
 axes[1].set_xlabel("Time (min)")
 figure(
     fig,
-    "Fifty simulated past profiles of each kind, with three picked out.",
+    "Fifty simulated past profiles of each kind, with three picked out. Collinear ones are smooth; independent ones zigzag.",
     alt="Collinear profiles are smooth tilts and bows round a constant feed. Independent ones "
     "zigzag from minute to minute.",
 )
@@ -63,19 +65,39 @@ figure(
 # ## Multiway PLS
 #
 # *Multiway* means that each batch's trajectories are laid end to end in one row
-# ([Nomikos and MacGregor, 1995](../references.md)). Partial least squares (PLS) standardises the columns, to $\tilde u$, and
-# compresses them into $A$ **scores** that covary most with the result. It then regresses on those:
+# ([Nomikos and MacGregor, 1995](../references.md)). The crystalliser has one variable and eleven
+# times, so a row is simply the feed profile.
+
+# %% tags=["hide-input"]
+figure(
+    unfolding(),
+    "Our diagram for the paper's Figure 2. Each time's table is laid beside the last, so that a batch becomes one row.",
+    alt="Three stacked tables of batches by variables, one for each time, are placed side by side.",
+)
+
+# %% [markdown]
+# Partial least squares (PLS) standardises each column, which turns a recipe $u$ into $\tilde u$.
+# It compresses the columns into $A$ **scores** $z_a$, chosen to vary together with the result, and
+# regresses the result on those. The paper's (9), (10) and (18) are
 #
 # $$
-# t = \tilde u\,W (P^\top W)^{-1}, \qquad \hat y = \bar y + s_y\,t\,q^\top, \qquad
-# T^2 = \sum_{a=1}^{A} \frac{t_a^2}{s_a^2}.
+# \begin{aligned}
+# z &= \tilde u\,R, \\
+# f(u) &= \bar y + z\,q, \\
+# T^2(u) &= \sum_{a=1}^{A} z_a^2 / s_a^2.
+# \end{aligned} \tag{E1}
 # $$
 #
-# $W$ holds the weights, $P$ and $q$ the loadings, and $s$ is a standard deviation in the history.
-# Hotelling's $T^2$, which is no temperature, says how far a recipe lies from the past ones.
+# The matrix $R$ turns a recipe into its scores (the paper calls it $W$), $q$ holds the regression's
+# coefficients, and $s_a$ is a score's standard deviation in the history. Hotelling's $T^2$, which is
+# no temperature, says how far a recipe lies from the past ones.
+#
+# The paper does not give $A$. This chapter's model keeps all eleven components, because
+# [modifier adaptation does best with it](04_tuning.ipynb). Its predictions are then those of
+# ordinary regression.
 
 # %%
-model = MultiwayPLS(n_components=3).fit(U, y)
+model = MultiwayPLS(n_components=11).fit(U, y)
 best, best_size = optimum()
 promised, distance = model.predict([best])[0], model.t2([best])[0]
 
@@ -87,14 +109,14 @@ ax.set(xlabel="Components, A", ylabel="Held-out RMSE (µm)", ylim=(0, None))
 ax.legend()
 figure(
     fig,
-    "Cross-validated error against the number of components. With none, the model is the mean.",
+    "Cross-validated error against the number of components. With none, the model is the mean. Once the curve is flat, prediction cannot choose the number.",
     alt="For both histories the error falls steeply over the first few components and then levels.",
 )
 
 # %% tags=["remove-input"]
 say(
     """
-    A few components do most of the work. Yet for the best profile the model predicts
+    For the best profile the model predicts
     {promised:.2f} µm, and the plant gives {best:.2f}. That profile has $T^2 =$
     {distance:.0f}, against a 95% limit of {limit:.1f}. The optimum lies outside the
     model's experience.
@@ -103,6 +125,7 @@ say(
     best=best_size,
     distance=distance,
     limit=model.t2_limit(),
+    holds=distance > model.t2_limit(),
 )
 
 # %% [markdown]
@@ -114,27 +137,63 @@ say(
 #
 # $$
 # \begin{aligned}
-# u^* &= \arg\max_u\; f(u) + \varepsilon_k + \lambda_k^\top (u - u_k) - g_1 T^2(u), \\
-# \varepsilon_k &= y_k - f(u_k), \qquad \lambda_k = g_k - \nabla f(u_k).
-# \end{aligned}
+# \varepsilon_k &= y_k - f(u_k), \\
+# \lambda_k &= b_k - \nabla f(u_k), \\
+# u^* &= \arg\max_u\; \big[f(u) + \varepsilon_k \\
+# &\quad + \lambda_k^\top (u - u_k) - g_1 T^2(u)\big].
+# \end{aligned} \tag{E2}
 # $$
 #
-# These are the paper's (14) and (17), solved within the limits. The penalty $g_1 T^2$ keeps the
+# Here $y_k$ is the measured size and $b_k$ the plant's slope. These are the paper's (14) and (17), solved within the limits. The penalty $g_1 T^2$ keeps the
 # recipe near the history. We give $g_1$ in standard deviations of the past sizes.
 #
-# Nobody measures the plant's slope $g_k$. Broyden's update (15) makes the smallest change that
-# explains the last step, $\Delta u$ and $\Delta y$. The filter (16) then goes only part of the way:
+
+# %% tags=["hide-input"]
+along = np.linspace(0, 1, 41)
+line = START + along[:, None] * (best - START)
+size, slope = tangent(line[30])
+fig, ax = subplots(height=3.3)
+ax.plot(along, PLANT.run(line).size, color=BLACK, ls="-", label="Plant")
+ax.plot(along, model.predict(line), color=ORANGE, ls="--", label="PLS model")
+ax.plot(
+    along,
+    size + (line - line[30]) @ slope,
+    color=BLUE,
+    ls="-.",
+    label="Model with modifiers",
+)
+ax.plot(along[30], size, "o", color=BLUE)
+ax.set(xlabel="Share of the way from the constant feed to the best", ylabel="Size (µm)")
+ax.legend()
+figure(
+    fig,
+    "A cut through the recipes. The modifiers lift and turn the model until it is the plant's tangent at the latest recipe (dot). The true slope is used here.",
+    alt="The plant's curve bends away from the straight model. The corrected line touches the curve at a dot.",
+)
+
+# %% [markdown]
+# Nobody measures the plant's slope $b_k$. Broyden's update, the paper's (15), makes the smallest
+# change to it that explains the last step $\Delta u$ and the change of size $\Delta y$ that followed.
+# The filter, the paper's (16), then goes only a share $K$ of the way to $u^*$:
 #
 # $$
 # \begin{aligned}
-# g_k &= g_{k-1} + \frac{\Delta y - g_{k-1}^\top \Delta u}{\Delta u^\top \Delta u}\,\Delta u, \\
+# b_k &= b_{k-1} + \frac{\Delta y - b_{k-1}^\top \Delta u}{\Delta u^\top \Delta u}\,\Delta u, \\
 # u_{k+1} &= u_k + K\,(u^* - u_k).
-# \end{aligned}
+# \end{aligned} \tag{E3}
 # $$
 #
-# Notice that a linear $f$ cancels: the first three terms equal $y_k + g_k^\top(u - u_k)$. PLS
-# supplies just two things, the first slope $g_0$ and the shape of $T^2$.
-#
+# Notice that a linear $f$ cancels in (E2): its first three terms equal $y_k + b_k^\top(u - u_k)$. PLS
+# supplies just two things, the first slope $b_0$ and the shape of $T^2$.
+
+# %% tags=["hide-input"]
+figure(
+    loop(),
+    "Our diagram for the paper's Figure 3. The model is fitted once; the loop runs once for each batch.",
+    alt="Past batches give a PLS model. A loop runs a batch, updates the slope, optimises the corrected model and filters the step.",
+)
+
+# %% [markdown]
 # ## One batch a day
 #
 # A `Campaign` holds the history, the limits and the method. Each day we load it, ask for a recipe,
@@ -176,6 +235,7 @@ say(
     """,
     past_best=y.max(),
     reached=log["result"].iloc[-1],
+    holds=inside,
 )
 
 # %% [markdown]
@@ -184,37 +244,18 @@ say(
 # The paper names its baselines without their equations, so these forms are ours. Both take the
 # place of `method` above.
 #
-# - `TwoStep` refits PLS on all batches so far, then optimises it with the same penalty and filter.
+# - `TwoStep` refits PLS on all batches so far, and runs the recipe that the new model likes best.
+#   This plain form is the paper's baseline. We also try it *strengthened* with the penalty and the
+#   filter, which the paper presents as parts of its own method.
 # - `IterativeLearning` (ILC) refits PLS on differences from the latest batch, with old batches
 #   fading. It steps towards a target, at a cost for moving. We keep the target one standard
 #   deviation of the past sizes above the best size so far.
 #
-# ## Three corrections
+# ## A stray letter
 #
-# The paper's (9) and (19) compute scores as $\tilde u\,W$. With PLS's usual weights that is right
-# for the first component only. The authors may mean the rotated weights that we use above.
+# In our copy, the sentence before the paper's (16) speaks of applying $K u^*$ directly, where $u^*$
+# is meant. With a gain well below one, that would feed too little. Nothing else depends on it.
 
 # %%
-pls = PLSRegression(3).fit(U, y)
-plain = (U - U.mean(axis=0)) / U.std(axis=0, ddof=1) @ pls.x_weights_
-same = np.isclose(abs(plain), abs(model.scores(U))).all(axis=0)
-erratum("weights", same.tolist() == [True, False, False])
-
-# %% [markdown]
-# The paper also says that standardising reduces the effect of nonlinearity. A shift and a stretch
-# cannot straighten a curve: a linear fit misses the same share of the variance before and after.
-
-
-# %%
-def missed(X, y):
-    return np.linalg.lstsq(np.c_[X, np.ones(len(X))], y)[1][0] / len(y) / y.var()
-
-
-erratum("standardising", np.isclose(missed(U, y), missed(scale(U), scale(y))))
-
-# %% [markdown]
-# The sentence before (16) speaks of applying $K u^*$ directly, where $u^*$ is meant. With a gain
-# below one, that would feed too little.
-
-# %%
-erratum("filter", MOLES * (method.gain * best).sum() < AMOUNT[0])
+fed = MOLES * best.sum()
+erratum("filter", method.gain * fed < AMOUNT[0] <= fed)

@@ -2,12 +2,13 @@
 # # Tuning three methods alike
 #
 # The paper states no setting for its method or for the baselines. A comparison means little if one
-# side is tuned and the other is not. So each method gets twenty settings on each history, and we
-# judge the winners later, on other seeds.
+# side is tuned and the other is not. So this page searches a grid of settings for each method, asks
+# how stable the choice is, and stores the winners. Later pages judge them on other seeds.
 
 # %% tags=["parameters"]
 seed = 0  # unused: tuning always draws on the tuning seeds
-runs = 5  # campaigns for each setting
+runs = 5  # campaigns for each setting in one group of seeds
+groups = 6  # groups of seeds; the independent history gets half as many
 
 # %% tags=["remove-input"]
 from gblib.book.page import begin
@@ -20,7 +21,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from _study import ILC, MA, SPREAD, TUNED, TWO_STEP, UNPENALISED, run
+from _study import ILC, MA, SPREAD, STRONG, TUNED, TWO_STEP, UNPENALISED, run
 
 from gblib.batch import IterativeLearning, ModifierAdaptation, TwoStep
 from gblib.book.page import figure, record, say, table
@@ -29,23 +30,33 @@ from gblib.sweep import tuning_seeds
 
 # %% [markdown]
 # A campaign starts from the constant feed and runs 30 batches. Its **end** is the mean size of the
-# last ten, in per cent of the true optimum. We also tune modifier adaptation without its penalty,
-# for [a later page](06_penalty.ipynb).
+# last ten, in per cent of the true optimum. We choose the setting with the highest mean end.
+#
+# Modifier adaptation uses one fixed model, so its number of components is the chapter's. The rivals
+# refit a model after every batch, and may choose their own number. It is the only setting that the
+# plain two-step method has. We also tune modifier adaptation without its penalty, for
+# [a later page](06_penalty.ipynb).
 
 # %%
-gains, penalties, components = (0.6, 0.95), (0.001, 0.003, 0.01, 0.03, 0.1), (3, 11)
-forgetting, move_costs = (0.3, 0.6), (1, 3, 10, 30, 100)
-unpenalised = product((0.15, 0.4, 0.95), [0], components)
+gains, components = (0.6, 0.95), (3, 11)
 grids = {
-    MA: [ModifierAdaptation(*s) for s in product(gains, penalties, components)],
-    ILC: [IterativeLearning(*s) for s in product(forgetting, move_costs, components)],
-    TWO_STEP: [TwoStep(*s) for s in product(gains, penalties, components)],
-    "No penalty": [ModifierAdaptation(*s) for s in unpenalised],
+    MA: [
+        ModifierAdaptation(*s)
+        for s in product(gains, (0.001, 0.003, 0.01, 0.03), components)
+    ],
+    ILC: [
+        IterativeLearning(*s) for s in product((0.3, 0.6), (3, 10, 30, 100), components)
+    ],
+    TWO_STEP: [TwoStep(1, 0, count) for count in (2, 3, 5, 11)],
+    STRONG: [TwoStep(*s) for s in product(gains, (0.003, 0.01, 0.03, 0.1), components)],
+    "No penalty": [ModifierAdaptation(gain, 0, 11) for gain in (0.15, 0.4, 0.6, 0.95)],
 }
-scores = {}
+counts = {"collinear": runs * groups, "independent": runs * max(groups // 2, 1)}
+each_seed = {}  # (settings, seeds)
 for kind, (name, grid) in product(SPREAD, grids.items()):
-    results = run(dict(enumerate(grid)), kind, tuning_seeds(runs))
-    scores[kind, name] = np.array([each.end.mean() for each in results.values()])
+    results = run(dict(enumerate(grid)), kind, tuning_seeds(counts[kind]))
+    each_seed[kind, name] = np.array([each.end for each in results.values()])
+scores = {key: ends.mean(axis=1) for key, ends in each_seed.items()}
 
 # %% tags=["hide-input"]
 fig, axes = subplots(2, height=4.8, sharex=True)
@@ -62,54 +73,83 @@ for ax, kind in zip(axes, SPREAD, strict=True):
         )
         ax.plot(ends.max(), row, "D", color=BLUE, ms=7)
     ax.set_yticks(range(len(grids)), list(grids))
-    ax.set(title=f"{kind.capitalize()} history", ylim=(3.5, -0.5))
+    ax.set(title=f"{kind.capitalize()} history", ylim=(4.5, -0.5))
 axes[1].set_xlabel("End of the campaign (% of optimum)")
 figure(
     fig,
-    "Every setting tried, with each method's best as a diamond.",
-    alt="On the collinear history the three methods' best settings nearly tie. On the independent "
-    "one iterative learning leads. Each method's settings spread over several per cent.",
+    "Every setting tried, with each method's best as a diamond. Compare the spread within a row with the gaps between the diamonds.",
+    alt="Each method's settings spread over several per cent. On the collinear history modifier "
+    "adaptation's best is highest, and on the independent one iterative learning's.",
 )
 
+# %% [markdown]
+# ## Is the choice stable?
+#
+# We draw the tuning seeds again with replacement, a thousand times, and choose a winner each time.
+# The *regret* is how much lower those winners end than the best setting, on average, when all are
+# scored on the full set of seeds. A small regret means that a different choice would hardly matter.
+
+
+# %%
+def regret(ends, size):
+    """Return the mean loss, in points, from choosing on ``size`` resampled seeds."""
+    draws = np.random.default_rng(0).integers(ends.shape[1], size=(1000, size))
+    winners, score = ends[:, draws].mean(axis=2).argmax(axis=0), ends.mean(axis=1)
+    return score.max() - score[winners].mean()
+
+
+# %% tags=["hide-input"]
 rows, near = [], []
 for (kind, name), ends in scores.items():
-    used = TUNED[kind].get(name, UNPENALISED[kind])
+    used = TUNED[kind].get(name, UNPENALISED)
     score = ends[grids[name].index(used)]
-    near.append(score > ends.max() - (0.1 if name in TUNED[kind] else 0.5))
-    rows.append((kind, name, *astuple(used), score, ends.max()))
-columns = [
-    "History",
-    "Method",
-    "Gain or forgetting",
-    "Penalty or move cost",
-    "A",
-    "End",
-    "Best end",
-]
+    near.append(score > ends.max() - 0.1)
+    lost = regret(each_seed[kind, name], counts[kind])
+    rows.append((kind, name, "{:g}, {:g}, {:g}".format(*astuple(used)), score, lost))
 table(
-    pd.DataFrame(rows, columns=columns),
-    "The settings that the chapter uses, and their scores beside the best of the grid (%).",
-    spec={"End": ".1f", "Best end": ".1f"},
+    pd.DataFrame(rows, columns=["History", "Method", "Setting", "End (%)", "Regret"]),
+    "The settings that the chapter uses: gain, penalty and components. For iterative learning "
+    "they are the forgetting factor, the cost of moving and components.",
+    spec={"End (%)": ".1f", "Regret": ".2f"},
 )
 record("own.settings", all(near))
-ma, ilc, two_step = np.meshgrid(
-    *(scores["collinear", name] for name in (MA, ILC, TWO_STEP))
+few, many = (
+    max(regret(each_seed["collinear", name], size) for name in TUNED["collinear"])
+    for size in (runs, counts["collinear"])
+)
+three = max(
+    end
+    for method, end in zip(grids[MA], scores["collinear", MA], strict=True)
+    if method.n_components == 3
 )
 
 # %% tags=["remove-input"]
 say(
     """
-    A method's settings matter as much as the choice of method. Keep modifier adaptation
-    at its best on the collinear history, and draw the baselines' settings at random
-    from their grids. The paper's order then appears in {ordered:.0%} of the pairs, on
-    these seeds.
+    On the collinear history, which the verdicts use, choosing on {runs} seeds costs a
+    method up to {few:.2f} points. Choosing on {tuned_on} costs at most {many:.2f}, so a
+    gap between two methods of that size or less means nothing.
     """,
-    ordered=np.mean((ma.max() > ilc) & (ilc > two_step)),
+    runs=runs,
+    few=few,
+    tuned_on=counts["collinear"],
+    many=many,
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    **Modifier adaptation does best with all eleven components,** where PLS is ordinary
+    regression. It then ends at {eleven:.1f}%, against {three:.1f}% at best with three.
+    With three, $T^2$ sees only three directions, and nothing holds back the other eight.
+    The authors may well have kept fewer than eleven, so the
+    [next page](05_ranking.ipynb) shows what that does to each verdict.
+    """,
+    eleven=scores["collinear", MA].max(),
+    three=three,
+    holds=scores["collinear", MA].max() > three,
 )
 
 # %% [markdown]
-# Modifier adaptation does best with all eleven components, where PLS is ordinary regression. With
-# three, $T^2$ sees only three directions, and the other eight run unpenalised to their limits.
-#
-# The grids are coarse, some winners lie on an edge, and five seeds are few. These are good
-# settings rather than the best, for all three methods alike.
+# The grids are coarse, and a winner may lie on an edge. These are good settings rather than the
+# best, for all methods alike.

@@ -19,7 +19,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from _study import (
+    AMOUNT,
+    FLOW,
     MA,
+    MOLES,
     TUNED,
     UNPENALISED,
     band,
@@ -41,7 +44,7 @@ from gblib.sweep import seeds
 # ## With and without
 #
 # Like the paper, we drop the penalty and change nothing else. To be fair to that variant, we also
-# run it with [settings of its own](04_tuning.ipynb). The *early* score is the mean of batches 2 to
+# run it with [a gain of its own](04_tuning.ipynb). The *early* score is the mean of batches 2 to
 # 15, the first half of a campaign.
 
 # %%
@@ -50,21 +53,31 @@ for kind, methods in TUNED.items():
     variants = {
         "With penalty": methods[MA],
         "Without": replace(methods[MA], penalty=0),
-        "Without, retuned": UNPENALISED[kind],
+        "Without, retuned": UNPENALISED,
     }
     results[kind] = run(variants, kind, judging)
 
-
-def early(campaigns):
-    return campaigns.share[:, 1:15].mean(axis=1)
-
-
 kept, dropped, _ = results["collinear"].values()
-record("t2.faster", early(kept) > early(dropped))
-record("t2.higher", kept.end > dropped.end)
-compare("t2.*")
+
+# %% tags=["remove-input"]
+say(
+    """
+    **On the collinear history the paper is right on both counts.** With the penalty the
+    early batches average {early_with:.1f}% of the optimum and the last ten
+    {end_with:.1f}%. Without it they average {early_without:.1f}% and {end_without:.1f}%.
+    """,
+    early_with=np.median(kept.early),
+    end_with=np.median(kept.end),
+    early_without=np.median(dropped.early),
+    end_without=np.median(dropped.end),
+    holds=min(np.mean(kept.early > dropped.early), np.mean(kept.end > dropped.end))
+    >= 0.8,
+)
 
 # %% tags=["hide-input"]
+record("t2.faster", kept.early > dropped.early)
+record("t2.higher", kept.end > dropped.end)
+compare("t2.*")
 fig, axes = subplots(2, height=5.4, sharex=True, sharey=True)
 for ax, (kind, each) in zip(axes, results.items(), strict=True):
     for name, campaigns in each.items():
@@ -75,7 +88,7 @@ axes[1].legend(loc="lower right")
 axes[1].set_xlabel("Batch")
 figure(
     fig,
-    "Figure 7, redrawn: modifier adaptation with and without the penalty. Medians and spread.",
+    "Our run for the paper's Figure 7: medians and spread. Compare the gap that the penalty opens on the two histories.",
     alt="With the penalty the size ends higher on both histories. The gap is wide on the collinear "
     "history and narrow on the independent one.",
 )
@@ -83,7 +96,7 @@ rows = []
 for kind, each in results.items():
     ours = each["With penalty"]
     for name in ("Without", "Without, retuned"):
-        wins = early(ours) > early(each[name]), ours.end > each[name].end
+        wins = ours.early > each[name].early, ours.end > each[name].end
         rows.append((kind, name, spread(each[name].end), *map(count, wins)))
 table(
     pd.DataFrame(
@@ -99,20 +112,19 @@ ax.set_xlabel("Time (min)")
 fig.legend(loc="outside upper center", ncols=5)
 figure(
     fig,
-    "Figure 8, redrawn: profiles without the penalty, for the collinear seed with the median end.",
+    "Our run for the paper's Figure 8: profiles without the penalty, for the collinear seed with the median end. See how many flows sit on a limit.",
     alt="The flow jumps between its lowest and highest limits from minute to minute.",
 )
 
 # %% [markdown]
-# On the collinear history the paper is right on both counts. Figure 8 shows why. Without the penalty
-# the objective is linear, and a linear programme ends in a corner: nearly every flow sits on a limit.
-# The penalty is the method's *only* source of curvature. On the independent history it helps less,
-# and a retuned method without it can even climb faster.
+# Without the penalty the objective is a plane, and the highest point of a plane lies in a corner of
+# the allowed recipes. So nearly every flow is sent to a limit. The penalty is the method's *only*
+# source of curvature.
 #
 # ## First cause: the penalty moves the goal
 #
-# Modifier adaptation is known to stop only where the plant's own optimality conditions hold. With
-# the penalty, it stops where those of $y - g_1 T^2$ hold. Even a perfect gradient would end there.
+# Modifier adaptation with a true slope stops only where no small, allowed change improves the
+# plant. With the penalty, it stops where none improves $y - g_1 T^2$. Even a perfect gradient would end there.
 # We find that point directly, for the first seed's history. With all eleven components, $T^2$ is
 # the squared Mahalanobis distance.
 
@@ -148,7 +160,7 @@ ax.set(
 ax.legend(loc="lower left")
 figure(
     fig,
-    "Where a perfect gradient would stop, and the median end of the tuned method.",
+    "Where a perfect gradient would stop, and the median end of the tuned method. The drop from 100 to a curve is the penalty's cost; the drop from there to a cross is the gradient's.",
     alt="The attainable size falls as the penalty grows. The tuned method lies below the curve on "
     "both histories.",
 )
@@ -164,6 +176,11 @@ say(
     history the penalty costs only {collinear_lost}%, against a shortfall of
     {collinear_short}%. Something else is at work.
     """,
+    holds=all(
+        np.median(results[kind]["With penalty"].end)
+        < ceiling[penalties.index(TUNED[kind][MA].penalty)]
+        for kind, ceiling in ceilings.items()
+    ),
 )
 
 # %% [markdown]
@@ -172,6 +189,9 @@ say(
 # One batch measures the slope along one direction. The steps soon line up and die away, so the
 # other directions keep the slopes that PLS found far from the optimum. We count the directions that
 # carry 99% of a campaign's squared movement. We also replay the update, to see its last gradient.
+#
+# A wrong slope does no harm in a direction that a limit blocks. So we compare the gradients only
+# along moves that are still free: flows that sit on no limit, with the total kept if that is at its limit.
 
 
 # %%
@@ -184,8 +204,13 @@ def learnt(kind, seed, flows, share):
             gradient = gradient + (dy - gradient @ du) * du / (du @ du)
     energy = np.linalg.svd(steps, compute_uv=False) ** 2
     directions = 1 + (energy.cumsum() < 0.99 * energy.sum()).sum()
-    true = tangent(flows[-1])[1]
-    return directions, 100 * np.linalg.norm(gradient - true) / np.linalg.norm(true)
+    last = flows[-1]
+    free = (last > FLOW[0] + 0.01) & (last < FLOW[1] - 0.01)
+    slopes = np.array([gradient, tangent(last)[1]])[:, free]
+    if MOLES * last.sum() > AMOUNT[1] - 1:
+        slopes -= slopes.mean(axis=1, keepdims=True)
+    miss, true = np.linalg.norm([slopes[0] - slopes[1], slopes[1]], axis=1)
+    return directions, 1000 * miss, 1000 * true
 
 
 found = {}
@@ -196,27 +221,32 @@ for kind, each in results.items():
 # %% tags=["hide-input"]
 shown = pd.DataFrame(
     {
-        kind: [spread(column, ".0f") for column in each.T]
+        kind: [spread(column, ".1f") for column in each.T]
         for kind, each in found.items()
     },
-    ["Directions explored, of 11", "Error of the last gradient (%)"],
+    [
+        "Directions explored, of 11",
+        "Error of the free gradient (nm per L/s)",
+        "Length of the true free gradient (nm per L/s)",
+    ],
 )
 table(
     shown.rename(columns=str.capitalize),
     "What Broyden's update learns: median and spread.",
 )
 both = np.vstack(list(found.values()))
-record("own.directions", (both[:, 0] <= 6) & (both[:, 1] > 25))
+record("own.directions", both[:, 0] <= 6)
 
 # %% tags=["remove-input"]
 say(
     """
-    A typical campaign explores {directions:.0f} of the eleven directions, and ends with
-    a gradient that is {gradient_error:.0f}% wrong. More batches cannot help, because a
-    method that has stopped moving has stopped learning. A weaker penalty lifts the
-    first limit but trusts this gradient more. The [next page](07_beyond.ipynb) tackles
-    both.
+    A typical campaign explores {directions:.0f} of the eleven directions. Along the free
+    moves, the error of its last gradient is {gradient_error:.1f} times as large as the
+    true gradient that remains, so the estimate no longer shows the way up. A method that
+    has stopped moving has also stopped learning. A weaker penalty moves the goal less,
+    but trusts this gradient more. The [next page](07_beyond.ipynb) tackles both causes.
     """,
     directions=np.median(both[:, 0]),
-    gradient_error=np.median(both[:, 1]),
+    gradient_error=np.median(both[:, 1] / both[:, 2]),
+    holds=np.median(both[:, 0]) <= 6 and np.median(both[:, 1] / both[:, 2]) > 0.5,
 )

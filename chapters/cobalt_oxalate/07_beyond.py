@@ -30,7 +30,8 @@ from gblib.sweep import seeds
 # %% [markdown]
 # ## A Gaussian process in a trust region
 #
-# Each change answers one fault.
+# A Gaussian process is a flexible regression that also says how unsure it is. A trust region is a
+# limit on how far the next recipe may lie from the best one so far. Each change answers one fault.
 #
 # | Fault | Remedy |
 # |---|---|
@@ -38,17 +39,20 @@ from gblib.sweep import seeds
 # | The penalty pulls towards the old recipes for ever | Limit the step from the best recipe so far. That limit travels with the campaign, so it does not move the goal |
 # | Untried directions stay untried | Add a bonus for uncertainty |
 #
-# With the process's mean $m$ and standard deviation $s$, the next recipe is
+# With the process's mean $m$ and standard deviation $\sigma$, the next recipe is
 #
 # $$
-# u_{k+1} = \arg\max_u\; m(u) + \kappa\,s(u), \qquad \lVert u - u_\text{best} \rVert \le r_k,
+# \begin{aligned}
+# u_{k+1} &= \arg\max_u\; m(u) + \kappa\,\sigma(u), \\
+# &\text{with } \lVert u - u_\text{best} \rVert \le r_k,
+# \end{aligned} \tag{E1}
 # $$
 #
-# within the limits. The radius $r_k$ shrinks after a batch that sets no record, and grows back after
+# within the limits. The weight $\kappa$ rewards trying what is uncertain. The radius $r_k$ shrinks after a batch that sets no record, and grows back after
 # one that does. The ingredients are standard, and the paper uses none of them.
 #
 # We settled the design and its two defaults on this plant, using tuning seeds only. That took about
-# thirty trials, against twenty on each history for each rival. The rivals keep the settings tuned
+# thirty trials, against up to sixteen on each history for each rival. The rivals keep the settings tuned
 # for the history at hand, though for their end rather than their speed.
 
 # %%
@@ -75,7 +79,7 @@ axes[0].legend(loc="lower right")
 axes[1].set_xlabel("Batch")
 figure(
     fig,
-    "Each batch's size, not the best so far: medians and spread over seeds.",
+    "Each batch's size, not the best so far: medians and spread over seeds. See where each curve crosses the dotted goal.",
     alt="The trust region passes 98 per cent on both histories and keeps rising. Modifier "
     "adaptation levels off, below the goal on the independent history.",
 )

@@ -23,7 +23,7 @@ from sklearn.dummy import DummyRegressor
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import KFold, cross_val_predict
 
-from gblib.book.page import compare, figure, glue, record, say, table
+from gblib.book.page import compare, figure, record, say, table
 from gblib.datasets import dryer
 from gblib.plots import BLACK, BLUE, GREY, RED, subplots
 from gblib.pls import MultiwayPLS, align
@@ -78,60 +78,115 @@ say(
 )
 
 # %% [markdown]
-# Whole batches are held out, and the number of components is chosen inside each training set. One
-# model gets all ten signals. Another gets four that vary smoothly and describe the load. We picked
-# those from plots of the signals, and tried no other subset.
+# We predict **forward in time**, as a plant would, and take the batches' numbers as their order. Each
+# batch of the second half is predicted by a model fitted on earlier batches only; we refit after every
+# fourth batch. The number of components is chosen inside each training set.
+#
+# One PLS model gets all ten signals. Another gets four that vary smoothly and describe the load. We
+# picked those from plots of all 71 batches, the test batches included, which may flatter that model.
+# The simple rivals include the most obvious one: the batch before.
 
 # %%
-early = np.array([batch[:seen] for batch in batches.values()])  # (71, seen, 10)
+# The first batch has no batch before it, so no method uses it.
+early = np.array([batch[:seen] for batch in batches.values()])[1:]  # (70, seen, 10)
+target, before = final[1:], final[:-1, None]
 load = ["CollectorTankLevel", "AgitatorPower", "AgitatorSpeed", "DryerTemp"]
 smooth, level = early[..., [signals.index(name) for name in load]], early[..., 0]
 models = {
     "Mean of past batches": (DummyRegressor(), level),
     "Line on the latest reading": (LinearRegression(), level[:, -1:]),
-    "Line on it and its recent rise": (LinearRegression(), level[:, [-6, -1]]),
+    "Line on two early readings": (LinearRegression(), level[:, [-6, -1]]),
+    "Line on the previous batch": (LinearRegression(), before),
+    "Line on it and two readings": (
+        LinearRegression(),
+        np.c_[before, level[:, [-6, -1]]],
+    ),
     "PLS, all ten signals": (MultiwayPLS(), early),
     "PLS, four smooth signals": (MultiwayPLS(), smooth),
 }
-folds = [KFold(6, shuffle=True, random_state=s) for s in seeds(seed, shuffles)]
-misses = {"Latest reading, as it is": np.array([level[:, -1] - final] * shuffles)}
+FOUR, half = "PLS, four smooth signals", len(target) // 2
+misses = {"Previous batch, as it is": (before[:, 0] - target)[half:]}
 for name, (model, X) in models.items():
-    misses[name] = [cross_val_predict(model, X, final, cv=cv) - final for cv in folds]
-rmse = pd.DataFrame({name: np.sqrt(np.square(m).mean(1)) for name, m in misses.items()})
+    ahead = [
+        model.fit(X[:k], target[:k]).predict(X[k : k + 4])
+        for k in range(half, len(target), 4)
+    ]
+    misses[name] = np.concatenate(ahead) - target[half:]
+
+# %% [markdown]
+# So few test batches leave much to chance. To see how much, we resample stretches of five consecutive
+# batches, and note each time how far a rival's RMSE lies above that of PLS on four signals. For
+# comparison we also shuffle the batches into six folds, which lets a model learn from the future.
+
+# %%
+tested = len(target) - half
+starts = np.random.default_rng(seed).integers(tested, size=(2000, tested // 5, 1))
+stretches = (starts + np.arange(5)).reshape(2000, -1) % tested
+resampled = pd.DataFrame(
+    {name: np.sqrt((m[stretches] ** 2).mean(axis=1)) for name, m in misses.items()}
+)
+gaps = resampled.sub(resampled[FOUR], axis=0).quantile([0.05, 0.95]).T
+
+folds = [KFold(6, shuffle=True, random_state=s) for s in seeds(seed, shuffles)]
+shuffled = {
+    name: np.median(
+        [
+            np.sqrt(np.mean((cross_val_predict(model, X, target, cv=cv) - target) ** 2))
+            for cv in folds
+        ]
+    )
+    for name, (model, X) in models.items()
+}
 
 # %% tags=["hide-input"]
+rmse = pd.Series({name: np.sqrt(np.mean(m**2)) for name, m in misses.items()})
 shown = {
-    "RMSE": rmse.median(),
-    "Lowest": rmse.min(),
-    "Highest": rmse.max(),
-    "Median miss": {name: np.median(np.abs(m)) for name, m in misses.items()},
+    "Forward RMSE": rmse,
+    "Gap, from": gaps[0.05].drop(FOUR),
+    "Gap, to": gaps[0.95].drop(FOUR),
+    "Shuffled RMSE": shuffled,
 }
 table(
-    pd.DataFrame(shown).rename_axis("Prediction"),
-    "Held-out error of the final level, with the range of the RMSE over the shuffles.",
+    pd.DataFrame(shown, rmse.index).rename_axis("Prediction"),
+    "Error of the final level. The gap is a 90% interval for a row's forward RMSE less that of "
+    "the last row. Where it spans zero, these batches cannot tell the two apart.",
     spec=".1f",
 )
-record("own.dryer", rmse["PLS, four smooth signals"] < rmse.iloc[:, :3].min(axis=1))
-for key, name in zip(
-    ("latest", "mean", "line", "rise", "ten", "four"), rmse, strict=True
-):
-    glue(key, rmse[name].median(), ".1f")
-squares = np.sort(np.square(misses["PLS, all ten signals"]).mean(axis=0))
+simple = [name for name in rmse.index if not name.startswith("PLS")]
+clear = (gaps.loc[simple, 0.05] > 0).all()
+record("own.dryer", clear)
 compare()
 
 # %% tags=["remove-input"]
 say(
     """
-    Four signals give an RMSE of {four}, against {mean} for the mean and {latest} for
-    the latest reading. The gain is real but modest: a line through two readings scores
-    {rise}.
-
-    All ten signals score {ten}, and three batches cause {blame:.0%} of that squared
-    error. Setpoints and switches hardly vary early in a normal batch. Scaling to unit
-    variance magnifies them, so one interrupted batch lands far out and gets a wild
-    prediction. A model should say when it is that far from home.
+    Going forward, four signals give an RMSE of {four:.1f}, against {mean:.1f} for the
+    mean of past batches. The best simple rival is "{rival}", with {rival_rmse:.1f}. **So
+    we cannot claim that PLS beats every simple rule on this dryer.**
     """,
-    blame=squares[-3:].sum() / squares.sum(),
+    four=rmse[FOUR],
+    mean=rmse["Mean of past batches"],
+    rival=rmse[simple].idxmin(),
+    rival_rmse=rmse[simple].min(),
+    holds=not clear,
+    otherwise="""
+    Going forward, four signals give an RMSE of {four:.1f}, against {mean:.1f} for the
+    mean. They beat even the best simple rival, "{rival}", which scores {rival_rmse:.1f}.
+    """,
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    All ten signals score {ten:.1f} going forward, but {ten_shuffled:.1f} when the batches
+    are shuffled, so that every batch is tested. Setpoints and switches hardly vary early
+    in a normal batch. Scaling to unit variance magnifies them, so one interrupted batch
+    lands far out and gets a wild prediction. A model should say when a batch is that
+    unlike its training data.
+    """,
+    ten=rmse["PLS, all ten signals"],
+    ten_shuffled=shuffled["PLS, all ten signals"],
+    holds=shuffled["PLS, all ten signals"] > shuffled[FOUR],
 )
 
 # %% [markdown]
@@ -199,4 +254,5 @@ say(
     the signal and the moment to look at.
     """,
     flagged=int(flagged.sum()),
+    holds=flagged.sum() > 4,
 )

@@ -1,7 +1,8 @@
 # %% [markdown]
 # # Exercises
 #
-# All three use the simulated crystalliser. Try each before you open its solution.
+# All three use the simulated crystalliser. [The lesson](00_lesson.ipynb) has others, on the method
+# itself. Try each before you open its solution.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the past batches
@@ -44,6 +45,7 @@ say(
     the ramp.
     """,
     simple=simple.size / best_size,
+    holds=simple.size / best_size > 0.95,
 )
 
 # %% [markdown]

@@ -17,26 +17,27 @@ START = np.full(11, np.mean(AMOUNT) / MOLES / 11)
 BATCHES, LAST = 30, 10  # a campaign's length, and the batches that count as its end
 
 # Half-widths in L/s, fitted to Table 2 in 03_prediction.
-SPREAD = {"collinear": 0.755, "independent": 1.189}
+SPREAD = {"collinear": 0.776, "independent": 1.217}
 
-# The winners of 04_tuning.
+MA, ILC = "Modifier adaptation", "Iterative learning"
+TWO_STEP, STRONG = "Two-step", "Two-step, strengthened"
+
+# The winners of 04_tuning. The plain two-step method has no filter and no penalty.
 TUNED = {
     "collinear": {
-        "Modifier adaptation": ModifierAdaptation(0.95, 0.001, 11),
-        "Iterative learning": IterativeLearning(0.3, 30, 3),
-        "Two-step": TwoStep(0.95, 0.03, 11),
+        MA: ModifierAdaptation(0.95, 0.003, 11),
+        ILC: IterativeLearning(0.3, 30, 3),
+        TWO_STEP: TwoStep(1, 0, 2),
+        STRONG: TwoStep(0.6, 0.03, 11),
     },
     "independent": {
-        "Modifier adaptation": ModifierAdaptation(0.6, 0.03, 11),
-        "Iterative learning": IterativeLearning(0.3, 10, 11),
-        "Two-step": TwoStep(0.95, 0.1, 3),
+        MA: ModifierAdaptation(0.6, 0.03, 11),
+        ILC: IterativeLearning(0.3, 10, 11),
+        TWO_STEP: TwoStep(1, 0, 2),
+        STRONG: TwoStep(0.95, 0.1, 11),
     },
 }
-UNPENALISED = {
-    "collinear": ModifierAdaptation(0.95, 0, 3),
-    "independent": ModifierAdaptation(0.95, 0, 11),
-}
-MA, ILC, TWO_STEP = TUNED["collinear"]
+UNPENALISED = ModifierAdaptation(0.4, 0, 11)
 
 
 def profiles(kind, count, rng, spread=None):
@@ -50,9 +51,9 @@ def profiles(kind, count, rng, spread=None):
 
 
 @cache
-def history(kind, seed, plant=PLANT):
-    """Return 50 past profiles and their mean sizes."""
-    flows = profiles(kind, 50, np.random.default_rng(seed))
+def history(kind, seed, plant=PLANT, past=50, width=1.0):
+    """Return past profiles and their mean sizes. ``width`` multiplies their spread."""
+    flows = profiles(kind, past, np.random.default_rng(seed), width * SPREAD[kind])
     return flows, plant.run(flows).size
 
 
@@ -100,8 +101,33 @@ class Runs(NamedTuple):
     def end(self):
         return self.share[:, -LAST:].mean(axis=1)
 
+    @property
+    def early(self):
+        """The mean size in the first half of a campaign, without the common first batch."""
+        return self.share[:, 1 : self.share.shape[1] // 2].mean(axis=1)
 
-def run(methods, kind, seeds, batches=BATCHES, plant=PLANT, disturbance=0.0, noise=0.0):
+    @property
+    def fluctuation(self):
+        return self.share[:, -LAST:].std(axis=1, ddof=1)
+
+    @property
+    def move(self):
+        """The largest change of a flow between batches at the end, in per cent of its range."""
+        moves = np.abs(np.diff(self.flows[:, -LAST:], axis=1)).max(axis=2)
+        return 100 * moves.mean(axis=1) / np.ptp(FLOW)
+
+
+def run(
+    methods,
+    kind,
+    seeds,
+    batches=BATCHES,
+    plant=PLANT,
+    disturbance=0.0,
+    noise=0.0,
+    past=50,
+    width=1.0,
+):
     """Run a campaign for each named method and each seed. Return `Runs` under the same names.
 
     The campaigns advance side by side, so that the simulator takes all their batches at once.
@@ -110,23 +136,26 @@ def run(methods, kind, seeds, batches=BATCHES, plant=PLANT, disturbance=0.0, noi
     """
     cases = [(method, seed) for method in methods.values() for seed in seeds]
     draws = np.array(
-        [np.random.default_rng([s, 1]).normal(size=(50 + batches, 2)) for _, s in cases]
+        [
+            np.random.default_rng([s, 1]).normal(size=(past + batches, 2))
+            for _, s in cases
+        ]
     )
     feeds, errors = (
-        plant.feed * (1 + disturbance * draws[:, 50:, 0]),
+        plant.feed * (1 + disturbance * draws[:, past:, 0]),
         1 + noise * draws[..., 1],
     )
     limits = {"limits": FLOW, "total": AMOUNT, "weights": MOLES, "start": START}
     campaigns = []
     for (method, seed), error in zip(cases, errors, strict=True):
-        past, sizes = history(kind, seed, plant)
-        campaigns.append(Campaign(past, sizes * error[:50], method=method, **limits))
+        old, sizes = history(kind, seed, plant, past, width)
+        campaigns.append(Campaign(old, sizes * error[:past], method=method, **limits))
     flows, sizes = np.empty((len(cases), batches, 11)), np.empty((len(cases), batches))
     for k in range(batches):
         flows[:, k] = [campaign.ask().to_numpy() for campaign in campaigns]
         sizes[:, k] = plant.run(flows[:, k], feed=feeds[:, k]).size
         for campaign, size in zip(
-            campaigns, sizes[:, k] * errors[:, 50 + k], strict=True
+            campaigns, sizes[:, k] * errors[:, past + k], strict=True
         ):
             campaign.tell(size)
     parts = (
