@@ -429,6 +429,7 @@ say(
 #
 # Replace the penalty of (E6) by $c\,\lVert u^* - u_k \rVert^2$, which charges for
 # leaving the *latest* recipe. Find the peak by hand, and give your function to `adapt` as `step`.
+# It is called with the slope, the penalty (here $c$) and the latest recipe.
 # Try $c = 50$ and a gain of 0.7. Where can the method come to rest now?
 
 # %% [markdown] tags=["solution"]

@@ -109,7 +109,7 @@ loss = {
 # %% tags=["remove-input"]
 say(
     """
-    A plant pays for every batch, not just the last ten. **Over the whole campaign ILC
+    A plant pays for every batch, not just the last ten. **Over a collinear campaign ILC
     loses {loss_ilc:.1f}% and modifier adaptation {loss_ma:.1f}%.** We tuned each method
     for its end only, and ILC buys its end with short, slow steps.
     """,
@@ -158,6 +158,10 @@ frozen = {
 }
 same, heavy = (r.share[:, 1] for r in run(frozen, "collinear", judging, 2).values())
 
+# %% tags=["hide-input"]
+record("own.modifiers", ma.end > same)
+compare("own.modifiers")
+
 # %% tags=["remove-input"]
 say(
     """
@@ -165,7 +169,9 @@ say(
     {frozen_near} seeds. The modifiers improve on it in {improved}. With the heavier
     penalty the uncorrected model reaches {heavy:.1f}%, and is within 3% in {heavy_near}.
     So the modifiers do add something, but **most of the climb from the constant feed
-    needs only PLS and the penalty.** On this plant, coming within 3% is a weak test.
+    needs only PLS and the penalty.** On this plant, coming within 3% is a weak test of the
+    modifiers, and the comparison above is the better one. Taking out the penalty does
+    break the method, as the [next page](06_penalty.ipynb) shows.
     """,
     frozen=np.median(same),
     frozen_near=count(same >= 97),
@@ -354,6 +360,22 @@ table(
     "Modifier adaptation (MA) under three sizes of disturbance. The last column sets it against "
     "the two-step method with eleven components.",
     spec=".1f",
+)
+steadiest = max(
+    np.mean(each[name].fluctuation < each[other_name].fluctuation)
+    for each in sweep.values()
+    for name in (MA, "Damped")
+    for other_name in (TWO_STEP, "Same model")
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    None of these changes rescues the claim. In the best cell of the table, modifier
+    adaptation is the steadier in {steadiest:.0%} of the seeds.
+    """,
+    steadiest=steadiest,
+    holds=steadiest < 0.8,
 )
 
 # %% tags=["remove-input"]

@@ -40,7 +40,8 @@ claims:
   says: Modifier adaptation ends within 3% of the true optimum
   data: simulated
   calibrated: We judge on the collinear history, which we knew to favour the paper. It holds less
-    often on the independent one, and with noise.
+    often on the independent one, and with noise. It also holds without the modifiers, so it is
+    evidence for the model and the penalty more than for them.
   why: The method stalls a few per cent short in some seeds, because its gradient learns few of
     the eleven directions.
 - id: beats-ilc
@@ -98,6 +99,13 @@ claims:
   calibrated: false
   why: Broyden's update reads each disturbance as a slope, while the two-step method averages
     over all batches. The paper gives neither the size of its disturbances nor its settings.
+- id: own.modifiers
+  where: Ranking
+  says: Modifier adaptation ends above the same model and penalty without modifiers
+  data: simulated
+  calibrated: We had seen this outcome before we stated it.
+  why: In some seeds Broyden's slope is worse than the model's own.
+  own: true
 - id: own.same-model
   where: Ranking
   says: When all three methods use eleven components, modifier adaptation ends above both rivals
