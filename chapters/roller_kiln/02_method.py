@@ -252,8 +252,8 @@ figure(
 #
 # | Search | EM | Balance | Used for |
 # |---|---|---|---|
-# | Short | 5 steps from a random start | 30 moves of the swarm | Every simulated verdict on the paper, because it [behaves like Table 1](04_latent_size.ipynb) |
-# | Long | 20 steps from the principal components | 200 moves, or least squares | This page, and showing the method at its best |
+# | Short | 5 steps from a random start | 30 moves of the swarm | Tables 1 and 2 and the trend reward, because it [behaves like Table 1](04_latent_size.ipynb) |
+# | Long | 20 steps from the principal components | 200 moves, or least squares | This page, the claim for the swarm, and showing the method at its best |
 #
 # On your own data, use a long search.
 #

@@ -39,8 +39,8 @@ from gblib.sweep import sweep, tuning_seeds
 # ## Try many kilns
 #
 # One month's scores are noisy. We therefore spread many trials evenly over plausible ranges, and
-# give each its own seed. Model 1 is fitted by the same [short swarm](02_method.ipynb) as in every
-# verdict, and tested in a free run. Such a swarm sometimes leaves a model that runs away, so we
+# give each its own seed. Model 1 is fitted by the same [short swarm](02_method.ipynb) as in the
+# tables, and tested in a free run. Such a swarm sometimes leaves a model that runs away, so we
 # work with medians.
 
 # %%

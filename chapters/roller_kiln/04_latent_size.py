@@ -96,9 +96,9 @@ record("h4-best", winners[SHORT] == 4)
 # %% tags=["remove-input"]
 say(
     """**What came out.** Our median lies within 10% of the paper's value in {near} of the ten
-    cells. The printed table has the shape and the scatter of a single run with a short search, and
-    a long search gives it no such scatter. Four states win in only {won:.0%} of our months, so one
-    run cannot name the best size.""",
+    cells. The printed table's shape and scatter lie within the wide range of single runs with a short
+    search, and a long search gives no such scatter. Four states win in only {won:.0%} of our months,
+    so on our kiln one run cannot name the best size.""",
     near=int(np.sum(np.abs(medians - paper) <= 0.1 * paper)),
     won=np.mean(winners[SHORT] == 4),
     holds=shape

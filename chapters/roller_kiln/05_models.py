@@ -75,7 +75,7 @@ say(
     median month, against the paper's {upper_paper_gain:.0%}, and it helps in {upper_wins:.0%} of
     the months. In the lower half it gains {lower_gain:.0%} against the paper's
     {lower_paper_gain:.0%}. There it helps in only {lower_wins:.0%} of the months, so that claim
-    does not hold on our kiln.""",
+    does not hold on our kiln with the short search.""",
     upper_gain=gains["upper"].median(),
     lower_gain=gains["lower"].median(),
     upper_paper_gain=1 - paper[2]["upper.rmse"] / paper[1]["upper.rmse"],
@@ -121,7 +121,7 @@ compare("table2.*", "beats-physics.*")
 #
 # - Model 1 was [calibrated](03_calibration.ipynb) to its rows, so an agreement there is no news.
 # - Model 2's two RMSEs are [Table 1's](04_latent_size.ipynb) column for $H$ = 4, in the paper and
-#   here. They are listed in both tables, but they are one piece of evidence. The paper picked that
+#   here. They are listed in both tables, but counted once. The paper picked that
 #   column as the best of five, which flatters it.
 # - No kiln could match all four upper scores. On one test set, an RMSE and its $R^2$ fix the
 #   variance of the data, and the paper's two models [imply different variances](09_errata.ipynb).

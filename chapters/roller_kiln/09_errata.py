@@ -1,10 +1,11 @@
 # %% [markdown]
 # # Errata, by experiment
 #
-# A reader who codes the paper as printed will meet four faults: two in its (8), one in its (9) and
-# one in Table 2. For each, a cell shows the printed form failing a test that the corrected form
+# A reader who codes the paper as printed will meet three faults: two in its (8) and one in its (9).
+# For each, a cell shows the printed form failing a test that the corrected form
 # passes. We worked from text extracted from the paper, so any of them may lie in our copy. We
-# therefore call them possible misprints, and judge the paper's claims by the corrected equations.
+# therefore call them possible misprints, and judge the paper's claims by the corrected equations. A
+# puzzle in Table 2 follows them.
 #
 # The symbols are those of [the method](02_method.ipynb), and $E$ is the expected value given all the
 # data.
@@ -128,6 +129,7 @@ say(
     fell_corrected=int(np.sum(change[1] < 0)),
     on_kiln=on_kiln,
     runs=runs,
+    holds=on_kiln < np.sum(change[0] < 0),
 )
 
 # %% [markdown]
@@ -194,8 +196,8 @@ erratum(
 # \frac{\text{RMSE}^2}{1 - R^2} = \text{test variance}. \tag{E5}
 # $$
 #
-# The paper says that both models were built on the same data, so (E5) should give one value for each
-# zone. We allow for the rounding of the last printed digit. As a control, we put a table from our own
+# The paper says that both models were built on the same data. If they were also scored on the same 150
+# points, (E5) must give one value for each zone. We allow for the rounding of the last printed digit. As a control, we put a table from our own
 # kiln, rounded alike, through the same test.
 
 
@@ -219,7 +221,6 @@ paper = [
     {key: reported(f"table2.model{n}.{key}") for key in ours[0].index} for n in (1, 2)
 ]
 record("table2.consistent", consistent(paper))
-erratum("variances", consistent(ours) and not consistent(paper))
 
 # %% tags=["hide-input"]
 implied = {
@@ -248,18 +249,19 @@ say(
 
     Another possibility is that the rows labelled RMSE hold mean squared errors. The upper variances
     would then be {unsquared1:.2f} and {unsquared2:.2f}, which are much closer but still unequal. We
-    cannot settle this without the data.""",
+    cannot settle this without the data, so we count no erratum.""",
     as_large=int(np.sum(np.array(ratios) >= ratio)),
     pairs=int(np.size(ratios)),
     ratio=ratio,
     unsquared1=unsquared[0],
     unsquared2=unsquared[1],
+    holds=consistent(ours) and not consistent(paper),
 )
 
 # %% [markdown]
 # ## What is open, and what is no fault
 #
-# The paper leaves four things open that change how it is rebuilt. They are not errors. The
+# Besides the test points, the paper leaves four things open that change how it is rebuilt. They are not errors. The
 # [chapter's first page](index.md) lists them as ambiguities, with the interpretation that we took.
 #
 # Three more things may catch your eye, and none is a mistake.

@@ -14,7 +14,7 @@ from gblib.swarm import minimise, trend_agreement, trend_fitness
 # The three constants that 03_calibration derives.
 KILN = Kiln(outlet_swing=5.4, drift=7.5, lower_upset=3.5)
 
-# The short search, which gives every verdict on the paper, and the long one that we recommend.
+# The short search, which gives the paper's tables, and the long one that we recommend.
 EM_STEPS, SWARM_MOVES = 5, 30
 LONG_EM_STEPS, LONG_SWARM_MOVES = 20, 200
 

@@ -27,7 +27,7 @@ claims:
     unit: K
     data: simulated
     calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
-    why: The paper's cell is one run and ours is the median of many. Single runs of the short search scatter by much more than the tolerance.
+    why: The paper's cell is the best of five single runs, and ours is the median of many. Our own best of five comes close, and so does a long search.
   - id: table1.upper.h5
     where: Table 1
     says: RMSE of the upper zone with H = 5
@@ -141,6 +141,7 @@ claims:
   - id: table2.model2.upper.rmse
     where: Table 2
     says: RMSE of Model 2 in the upper zone (Table 1's run with H = 4 again)
+    same_as: table1.upper.h4
     reported: 2.6995
     tolerance: 0.27
     unit: K
@@ -159,6 +160,7 @@ claims:
   - id: table2.model2.lower.rmse
     where: Table 2
     says: RMSE of Model 2 in the lower zone (Table 1's run with H = 4 again)
+    same_as: table1.lower.h4
     reported: 2.3368
     tolerance: 0.2337
     unit: K
@@ -178,7 +180,7 @@ claims:
     says: H = 4 gives the lowest pooled error of H = 2 to 6
     data: simulated
     calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
-    why: The winner changes from one simulated month to the next, with the short search and with the long one. H = 4 does win in the printed table, which is one run.
+    why: The best size belongs to the plant, and ours was not built to need four states. Its winner changes from month to month, with the short search and with the long one. H = 4 does win in the printed table, which is one run.
   - id: beats-physics.upper
     where: Section 4.2
     says: The grey-box model beats the first-principles model in the upper zone
@@ -201,14 +203,14 @@ claims:
     where: Section 3.2
     says: The particle swarm reaches a lower fitness (15) than least squares
     data: simulated
-    calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
-    why: The short swarm that gives Table 1's scatter stops well above least squares. A long swarm does get below it, so this verdict rests on the number of moves, which the paper does not give.
+    calibrated: The paper does not give the number of moves. We judge a swarm of 200, knowing that the 30 which give Table 1's scatter stop well above least squares.
+    why: The trend reward is small, so the swarm must converge closely to get below least squares.
   - id: table2.consistent
     where: Table 2
     says: RMSE and R2 of both models imply the same test variance
     data: printed
     calibrated: false
-    why: RMSE squared over one minus R2 is the variance of the test data, and the two models' rows give different values for it.
+    why: RMSE squared over one minus R2 is the variance of the test data, and the two models' rows give different values for it. They may have been scored on different points.
   - id: own.draw
     where: Table 1
     says: The ten printed errors together are a plausible single run of the short search on our kiln (5% level)
@@ -216,9 +218,9 @@ claims:
     calibrated: We chose the short search, and the form of the kiln, with the paper's tables in view.
     own: true
     why: Shape and scatter are ordinary, but the smallest lower error is one that our kiln seldom reaches.
-  - id: own.swarm-long
+  - id: own.swarm-short
     where: Section 3.2
-    says: A swarm of 200 moves reaches a lower fitness (15) than least squares
+    says: A swarm that is stopped after 30 moves ends at a higher fitness (15) than least squares
     data: simulated
     calibrated: We had seen this outcome when we fixed the number of moves.
     own: true
@@ -300,12 +302,9 @@ errata:
     extraction: true
   - id: variances
     where: Table 2
-    kind: misprint
-    printed: The two models are built on the same data, yet their RMSE and R2 imply different test variances.
-    correction: On one test set the variances are equal. A number is misprinted or mislabelled, or the models were tested on different points. We cannot tell which.
-    printed_math: '\frac{5.3008^2}{1 + 0.4910} \ne \frac{2.6995^2}{1 - 0.2159}'
-    corrected_math: '\frac{\mathrm{RMSE}_1^2}{1 - R_1^2} = \frac{\mathrm{RMSE}_2^2}{1 - R_2^2}'
-    extraction: true
+    kind: ambiguity
+    printed: The test points are drawn at random, and the paper does not say that both models got the same draw. Their RMSE and R2 imply different test variances.
+    correction: We score both models on the same points. If the authors did so too, a number is misprinted or mislabelled, but we cannot show that they did.
   - id: exchange
     where: Equation 12
     kind: ambiguity
