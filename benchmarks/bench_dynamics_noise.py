@@ -114,7 +114,8 @@ def ten_times_the_samples() -> dict[str, float]:
 
     Memory is NumPy's peak. Compiled code works on one block at a time, whatever the length.
     """
-    found, records = {}, (swings(8000), swings(80000))
+    found: dict[str, float] = {}
+    records = swings(8000), swings(80000)
     for mode, (settings, options) in MODES.items():
         model, work, memory = PENDULUM.replace(**settings), [], []
 
