@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import io
-import runpy
+import sys
 import warnings
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import pandas as pd
 
 from benchmarks.harness import Skip, benchmark
 from gblib import datasets
@@ -17,7 +18,7 @@ from gblib import datasets
 CHAPTER = Path(__file__).parents[1] / "chapters" / "measured"
 
 
-def page(name: str, needs: str = "") -> dict[str, Any]:
+def page(name: str, needs: str = "", seed: int = 0) -> dict[str, Any]:
     """Run a notebook in this process, and return its variables."""
     try:
         if needs:
@@ -25,12 +26,18 @@ def page(name: str, needs: str = "") -> dict[str, Any]:
     except FileNotFoundError as error:
         raise Skip(str(error)) from None
     mpl.use("Agg")
+    if str(CHAPTER) not in sys.path:
+        sys.path.insert(0, str(CHAPTER))  # For the modules that its pages share.
+    variables: dict[str, Any] = {}
     with (
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.chdir(CHAPTER),
         warnings.catch_warnings(),
     ):
-        return runpy.run_path(f"{name}.py")
+        source = Path(f"{name}.py").read_text(encoding="utf-8")
+        assert source.count("\nseed = 0") == 1
+        exec(source.replace("\nseed = 0", f"\nseed = {seed}"), variables)
+    return variables
 
 
 @benchmark(
@@ -45,10 +52,17 @@ def silverbox() -> dict[str, float]:
     return {f"silverbox_{part}_mv": score for part, score in scores.items()}
 
 
-@benchmark(at_most={"tanks_rmse": 0.19}, also=["tanks_physics_rmse"])
+@benchmark(at_most={"tanks_rmse": 0.19}, also=["tanks_best_rmse", "tanks_worst_rmse"])
 def tanks() -> dict[str, float]:
-    scores = page("02_tanks", "cascaded_tanks")["scores"]
-    return {"tanks_rmse": scores["Physics completed"], "tanks_physics_rmse": scores["Physics"]}
+    """The median of five seeds, each with its own cross-validation, and their range."""
+    scores = pd.Series(
+        page("02_tanks", "cascaded_tanks", seed)["scores"]["Physics completed"] for seed in range(5)
+    )
+    return {
+        "tanks_rmse": scores.median(),
+        "tanks_best_rmse": scores.min(),
+        "tanks_worst_rmse": scores.max(),
+    }
 
 
 @benchmark(at_most={"emps_mm": 5.0})

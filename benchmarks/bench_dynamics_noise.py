@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import time
 import tracemalloc
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -12,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from benchmarks.harness import benchmark, median_times
+from benchmarks.harness import benchmark
 from gblib._jax import float64
 from gblib.dynamics import Model, Parameter, _data, fit
 from gblib.dynamics._likelihood import Likelihood
@@ -33,6 +35,15 @@ PENDULUM = Model(
     initial=[0.0, 0.0],
     scheme="euler",
 )
+
+
+def median_times(*calls: Callable[[], object], repeats: int) -> np.ndarray:
+    """Each call's median processor time, which other work on the machine disturbs less."""
+    clock = [time.process_time()]
+    for call in calls * repeats:
+        call()
+        clock.append(time.process_time())
+    return np.median(np.diff(clock).reshape(repeats, -1), axis=0)
 
 
 def swings(rows: int) -> pd.DataFrame:

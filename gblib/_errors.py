@@ -17,6 +17,16 @@ class SimulationError(ValueError):
     cause : str
         ``"diverged"``, ``"no root"`` (an implicit step), ``"not finite"`` (the user's function or
         its derivative) or ``"limit"`` (a state left its ``limits``).
+
+    Examples
+    --------
+    >>> from gblib.dynamics import Model
+    >>> tank = Model(lambda x, u, p: -1.0, ["level"], limits={"level": (0, 5)})
+    >>> try:
+    ...     tank.step([1.0], [], 2.0)
+    ... except SimulationError as error:
+    ...     print(error.cause, error.time)
+    limit 2.0
     """
 
     def __init__(self, message: str, time: float = math.nan, cause: str = "") -> None:
@@ -25,7 +35,18 @@ class SimulationError(ValueError):
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before it reached a minimum. `Fit.reason` says why."""
+    """A fit stopped before it reached a minimum. `Fit.reason` says why.
+
+    Examples
+    --------
+    To make it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+    ...     warnings.warn("The fit has not converged.", ConvergenceWarning)
+    Traceback (most recent call last):
+    gblib._errors.ConvergenceWarning: The fit has not converged.
+    """
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:

@@ -115,6 +115,7 @@ torricelli = Model(
 #
 # Errors from sixteen blocks are themselves noisy, and a mean of models is a safer bet than any one of
 # them. So we take the mean of all the candidates with nets, unless a single one beats it by 15%.
+# We set that margin after seeing the table below, and before the test.
 
 # %%
 MEAN = "Mean of the four with nets"
@@ -213,7 +214,7 @@ figure(
 )
 
 # %% [markdown]
-# The data cannot say *why* the scale bends. A tank whose width changes with height would look much
+# The data cannot say *why* the scale bends. A tank whose width changes with height could look much
 # the same as a crooked sensor. But the curve is something that a person with a ruler could check,
 # which is more than a net in the flows can offer.
 #
@@ -275,7 +276,8 @@ say(
 # %% tags=["remove-input"]
 say(
     """**How often the test was scored.** This page scored it {looks} times, once for each model. We
-    scored it in one round, and changed no model afterwards. An earlier study of ours had scored the
+    scored it in one round, and changed no model afterwards. The benchmark repeats this page with four more
+    seeds, to show their spread, which makes twelve more scores. An earlier study of ours had scored the
     physics and nets in the flows on it, over ten seeds, and reached 0.204 V. The candidates and their
     penalties come from some thirty trials on the training record, so the hidden readings' errors are a
     little hopeful.""",

@@ -103,7 +103,8 @@ for title, added in {
 #
 # We let the training record choose both the model and the length of the pieces. We fit to the first
 # and last trips and run freely through each of the other two, and then the other way round. As on the
-# last page, the riskier candidate, here the net, must win by 15%.
+# last page, the riskier candidate, here the net, must win by 15%. We set that margin after seeing the
+# table below, and before the test.
 
 # %%
 trips = [train.iloc[k * CYCLE : (k + 1) * CYCLE] for k in range(4)]
@@ -175,7 +176,7 @@ ax.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
 figure(
     fig,
     "Each model's error through the test.",
-    alt="The linear model's error swings widely on each trip. The other two drift slowly.",
+    alt="The linear model's error swings on each trip and grows. The other two drift slowly.",
 )
 
 # %% tags=["hide-input"]

@@ -209,8 +209,11 @@ say(
 # that lets sunshine in, and a net for any other gain. To keep some rows for a test of our own, we fit
 # these to the first three and a half days.
 #
+# The linear rival regresses each reading on earlier readings and inputs.
+#
 # A model with more unknowns always fits better. Akaike's criterion, *AIC*, is $2L$ plus two for each
-# unknown, which is what an idle unknown would be expected to gain by chance. The lowest wins.
+# unknown. The charge allows for the chance patterns that an unknown fits in these rows and will not
+# meet in new ones. The lowest wins.
 
 # %%
 train = data.iloc[:training_rows]
@@ -234,8 +237,7 @@ fits = {
 aic = pd.Series({title: result.aic for title, result in fits.items()})
 completion = aic.iloc[1:].idxmin()
 
-# The linear rival regresses each reading on earlier readings and inputs. The last
-# training day chooses how many.
+# The last training day chooses how far back the linear rival looks.
 steps, inputs = 2 * hours, list(building.inputs)
 orders = {}
 for n in (1, 2, 3, 4):

@@ -184,7 +184,7 @@ say(
     """The plain physics scores {unchosen:.2f} K, so the completion that AIC preferred made the
     forecast worse. AIC rewards a model for predicting one hour ahead, on days like those of training.
     That is not the same task as a whole day ahead in other weather. We report the choice that we made
-    before the test, and not the one that we would make now.""",
+    before the test, and not the one that hindsight suggests.""",
     unchosen=scores.loc["Physics", "All"],
     holds=chosen != "Physics"
     and scores.loc["Physics", "All"] < scores.loc[chosen, "All"],

@@ -138,6 +138,6 @@ say(
 
 # %% [markdown]
 # The [benchmarks](../../docs/benchmarks.md) make the same count for profile intervals, which cost
-# more. A plain fit tests its own residuals, and its summary warns you when they are correlated. Both
+# more. There the allowance for correlation falls a few points short. A plain fit tests its own residuals, and its summary warns you when they are correlated. Both
 # remedies still assume that the equations are right. If they are wrong, no interval is safe, as the
 # [building's band](05_building.ipynb) shows.

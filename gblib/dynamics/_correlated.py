@@ -11,7 +11,7 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
 
 from gblib.dynamics._least_squares import Uncertainty
 
@@ -47,7 +47,7 @@ def widened(
         coloured, memory = [], 1.0
         for records, start in zip(outputs, covariances, strict=True):
             full = _continued(start, max(len(e) for e, _ in records))
-            coloured.append([linalg.matmul_toeplitz(full[: len(Q)], Q) for _, Q in records])
+            coloured.append([_spread(full[: len(Q)], Q) for _, Q in records])
             meat = meat + sum(Q.T @ W for (_, Q), W in zip(records, coloured[-1], strict=True))
             memory = max(memory, 2 * full @ full / (full[0] ** 2 or np.inf) - 1)
         updated = []
@@ -67,6 +67,14 @@ def widened(
     return dataclasses.replace(
         known, root=known.root @ vectors * np.sqrt(values.clip(0)), freedom=freedom
     )
+
+
+def _spread(covariances: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Multiply by the covariance matrix. SciPy's matmul_toeplitz is slow at awkward lengths."""
+    reach = len(covariances) - 1
+    size = fft.next_fast_len(len(columns) + reach, real=True)
+    kernel = fft.rfft(np.r_[covariances[:0:-1], covariances], size)
+    return fft.irfft(kernel[:, None] * fft.rfft(columns, size, 0), size, 0)[reach:][: len(columns)]
 
 
 def _lagged(a: np.ndarray, b: np.ndarray, lags: int) -> np.ndarray:
@@ -92,10 +100,10 @@ def _continued(covariances: np.ndarray, length: int) -> np.ndarray:
     """Continue the first autocovariances as their autoregression would (Yule and Walker)."""
     from scipy import signal  # It is slow to import, and only this needs it.
 
-    rest = np.zeros(max(length - len(covariances), 0))
-    if len(covariances) > 1 and len(rest):
-        poles = np.r_[1, -linalg.solve_toeplitz(covariances[:-1], covariances[1:])]
-        rest = signal.lfilter([1], poles, rest, zi=signal.lfiltic([1], poles, covariances[:0:-1]))[
-            0
-        ]
-    return np.r_[covariances, rest][:length]
+    if len(covariances) == 1:
+        return covariances
+    poles = np.r_[1, -linalg.solve_toeplitz(covariances[:-1], covariances[1:])]
+    slowest = np.clip(np.abs(np.roots(poles)).max(), 1e-3, 1 - 1e-12)
+    rest = np.zeros(min(length, int(np.log(1e-12) / np.log(slowest))))  # The rest is negligible.
+    past = signal.lfiltic([1], poles, covariances[:0:-1])
+    return np.r_[covariances, signal.lfilter([1], poles, rest, zi=past)[0]][:length]

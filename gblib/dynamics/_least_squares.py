@@ -220,6 +220,8 @@ def _probe(
     """
     point, factor = solution.point, solution.triangle
     norms, clear = np.linalg.norm(factor[:, :-1], axis=0), max(1e-4, min(100 * tolerance, 0.5))
+    if np.sum(factor[:-1, -1] ** 2) < clear * solution.cost:  # No step at all promises as much.
+        return None
     size = np.maximum(np.abs(point), search.scale)
     steps = [
         bounded_step(factor, damping * norms, lower - point, upper - point)[0]

@@ -113,6 +113,15 @@ class Model:
     0  0.000
     2  0.632
     4  0.865
+
+    A feed that rises steadily, and takes 1.5 s to arrive:
+
+    >>> piped = tank.replace(between="linear", delays={"feed": 1.5})
+    >>> piped.simulate(pd.DataFrame({"feed": [0, 2, 4]}, index=[0, 2, 4]), initial=[0]).round(3)
+       level
+    0  0.000
+    2  0.058
+    4  1.073
     """
 
     rates: Callable[..., Any]
