@@ -130,8 +130,8 @@ figure(
 say(
     """
     Each pass is one regression with {rows} rows and {columns} columns. The first is
-    made at a poor guess, and its slopes are rough. The paper describes a single pass,
-    but it takes a few.
+    made at a poor guess, and its slopes are rough. From such a guess it takes a few
+    passes. The paper describes one, which [needs a better start](04_recovery.ipynb).
     """,
     holds=np.abs(estimates[0] - true_matrix(plant)).max()
     > np.abs(estimates[-1] - true_matrix(plant)).max(),

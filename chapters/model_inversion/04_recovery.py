@@ -5,7 +5,7 @@
 # candidate terms are real. We count a run as exact only if it finds all six and nothing else.
 #
 # The answer depends on two things that the paper leaves open: the price that a term must pay, and
-# how often the model is linearised. This page tries each, and then varies our own assumptions.
+# where the model is linearised. This page tries each, and then varies our own assumptions.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the simulated surveys
@@ -23,7 +23,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from _study import PLANTS, fit, linked, one_pass, pairs
+from _study import PLANTS, fit, linked, one_pass, own_estimates, pairs
 
 from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.inversion import Surveys
@@ -37,6 +37,7 @@ from gblib.sweep import seeds, sweep
 # criteria go by that name. We take it for the consistent AIC, whose price is $\ln N + 1$ for $N$
 # residuals. We add the extended BIC, and the paper's other route, which ranks the terms by ridge
 # regression. Below, `fit` is a short way to call `complete` with a plant's model, start and links.
+# It repeats the pass until the terms settle. The paper's single pass comes in the next section.
 
 
 # %%
@@ -68,8 +69,6 @@ results = {
     for route, options in routes.items()
 }
 cyclone, mill = (results[name, "Extended BIC"]["Exact"] for name in PLANTS)
-record("completes.cyclone", cyclone)
-record("completes.mill", mill)
 record("own.defaults", min(cyclone.mean(), mill.mean()) >= 0.9)
 
 # %% tags=["hide-input"]
@@ -86,7 +85,7 @@ table(
         "Cycled": ".0%",
     },
 )
-compare()
+compare("own.*")
 overall = means.groupby(level=1).mean()
 for key, route in (
     ("aic", "AIC"),
@@ -109,17 +108,18 @@ say(
 
 # %% [markdown]
 # The verdicts use the extended BIC, which the paper does not name. We chose it knowing how it would
-# turn out, so the claims are calibrated. Under any criterion whose share in the table is below 80%,
-# they would differ. AIC is not at fault: it aims to predict well, and a small false term costs
+# turn out, so the claims are calibrated at best. A share below 80% in the table marks a criterion
+# under which the method fails our bar. AIC is not at fault: it aims to predict well, and a small false term costs
 # little.
 #
-# ## One pass, and a control
+# ## The paper's single pass, and a control
 #
-# The paper describes one linearisation, at an estimate that it does not say how to get. We repeat
-# the step until the terms settle. Is that needed? We try a single pass from our rough guess, and a
-# single pass from the best constant parameters.
+# The paper describes one linearisation, at an estimate $q_k^*$ for each survey. It does not say how
+# to get these. We take them from a fit of each survey alone, with a weak pull towards the best
+# constant parameters, and that gives the verdicts. Beside it are single passes from two estimates
+# that all surveys share, and the library's repeated passes, which need no fit of a survey alone.
 #
-# The last row is a control. It deals the conditions out to the wrong surveys, so a method that
+# The last row is the control. It deals the conditions out to the wrong surveys, so a method that
 # really uses the data must then fail.
 
 
@@ -129,44 +129,51 @@ def variants(plant, run):
     constant = fit(plant, surveys, criterion=None).estimates
     shuffled = surveys.conditions.sample(frac=1, random_state=run)
     muddled = Surveys(surveys.feeds, surveys.products, shuffled.reset_index(drop=True))
+    own, _ = own_estimates(plant, surveys)
     found = {
+        "One pass from each survey's own fit": one_pass(plant, surveys, own),
         "One pass from the rough guess": one_pass(
             plant, surveys, linked(plant, plant.start)
         ),
         "One pass from the best constants": one_pass(plant, surveys, constant),
         "Passes until settled": pairs(fit(plant, surveys).selected),
-        "The same, with shuffled conditions": pairs(fit(plant, muddled).selected),
+        "The first row, with shuffled conditions": one_pass(plant, muddled, own),
     }
     return {name: terms == pairs(plant.terms) for name, terms in found.items()}
 
 
-exact = {
-    name: pd.DataFrame(variants(plant, run) for run in seeds(seed, sweep_runs)).mean()
+outcomes = {
+    name: pd.DataFrame(variants(plant, run) for run in seeds(seed, runs))
     for name, plant in PLANTS.items()
 }
 
 # %% tags=["hide-input"]
-exact = pd.DataFrame(exact)
-table(exact, f"The share of {sweep_runs} runs with exactly the true terms.", spec=".0%")
+record("completes.cyclone", outcomes["Hydrocyclone"].iloc[:, 0])
+record("completes.mill", outcomes["Mill"].iloc[:, 0])
+exact = pd.DataFrame({name: own.mean() for name, own in outcomes.items()})
+table(exact, f"The share of {runs} runs with exactly the true terms.", spec=".0%")
+compare("completes.*")
 
 # %% tags=["remove-input"]
-rough, constants, settled, control = exact.mean(axis=1)
+single, rough, constants, settled, control = exact.mean(axis=1)
 say(
     """
-    One pass is exact in {rough:.0%} of the runs from the rough guess, and in
-    {constants:.0%} from the best constants, against {settled:.0%} when it is repeated.
-    So the repetition matters. With shuffled conditions, no run is exact.
+    From each survey's own fit, the paper's single pass is exact in {single:.0%} of the
+    runs. A shared estimate is too far from most surveys: one pass is exact in {rough:.0%}
+    from the rough guess, and in {constants:.0%} from the best constants. Repeating the pass
+    makes up for that, and gives {settled:.0%}. With shuffled conditions, no run is exact.
     """,
+    single=single,
     rough=rough,
     constants=constants,
     settled=settled,
-    holds=max(rough, constants) < settled and control == 0,
+    holds=max(rough, constants) < min(single, settled) and control == 0,
 )
 
 # %% [markdown]
 # ## How much depends on our assumptions?
 #
-# We change one thing at a time, and keep the default criterion.
+# We change one thing at a time, and keep the library's defaults: repeated passes and the extended BIC.
 
 # %%
 shares = {}
@@ -202,7 +209,7 @@ axes[0].legend()
 figure(
     fig,
     f"Exact recovery over {sweep_runs} runs a point, or {runs} at the usual settings. "
-    "The verdict turns where a curve falls below the grey line at 80%.",
+    "The method fails our bar where a curve falls below the grey line at 80%.",
     alt="Recovery falls with more noise, fewer surveys and more strongly correlated conditions, "
     "on both plants.",
 )

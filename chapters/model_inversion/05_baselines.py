@@ -142,6 +142,17 @@ table(
     spec={"Ten or more": ".0%"},
 )
 
+# %% tags=["remove-input"]
+enough = (savings >= 10).mean() >= 0.8
+say(
+    """
+    So the verdict rests on the number of candidate terms. It holds with nine or more, and
+    turns with six or fewer.
+    """,
+    holds=enough.tolist() == [False, False, True, True],
+    otherwise="The last column shows which numbers of candidate terms give a saving of ten.",
+)
+
 # %% [markdown]
 # ## Surveys too small to fit alone
 #

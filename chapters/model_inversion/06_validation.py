@@ -191,12 +191,13 @@ record("own.names", outcomes["named"])
 say(
     """
     The test raises the alarm in {detected} of {cases} runs, and puts the right term
-    first in {named}. With the conditions shuffled, it raises the alarm in {control}.
+    first in {named}. With the conditions shuffled, the alarms fall to {control}.
     """,
     detected=outcomes["found"].sum(),
     cases=runs,
     named=outcomes["named"].sum(),
     control=outcomes["control"].sum(),
+    holds=outcomes["control"].sum() < outcomes["found"].sum(),
 )
 
 # %% [markdown]
@@ -295,6 +296,7 @@ say(
     turned_all=turned(by_slope[0]).mean(),
     turned_twenty=turning[20],
     turned_ten=turning[10],
+    holds=abs(turned(by_slope[0]).mean() - turning[10]) > 0.1,
 )
 
 # %% [markdown]
@@ -396,8 +398,8 @@ say(
 # %% [markdown]
 # ## Verdicts
 #
-# All three of the paper's statements count as calibrated. We designed the statistic ourselves, and
-# those on a missing term and on chi-squared hold only with enough surveys.
+# The paper's three statements can be calibrated at best, because we designed the statistic and
+# assumed the number of surveys.
 
 # %% tags=["hide-input"]
 compare()

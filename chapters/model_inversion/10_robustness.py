@@ -64,7 +64,8 @@ hard = held_out(Hydrocyclone(correlation=correlation), count, ways)
 cases = {(count, correlation): hard}
 for number, together in [(12, correlation), (30, correlation), (count, 0.3), (60, 0.3)]:
     plant = Hydrocyclone(correlation=together)
-    cases[number, together] = held_out(plant, number, list(ways)[:2])
+    names = ways if number == count else list(ways)[:2]  # the control is slow
+    cases[number, together] = held_out(plant, number, names)
 
 # %% tags=["hide-input"]
 wins = {
@@ -83,6 +84,7 @@ table(
 compare()
 
 # %% tags=["remove-input"]
+easy = cases[count, 0.3]
 say(
     """
     Inversion predicts better in {wins:.0%} of all the runs, so "sometimes" is fair. It is
@@ -90,7 +92,8 @@ say(
     {first:.0%}. When conditions move together, the choice of terms can pick a wrong one,
     and then errs by more than the fit of them all.
 
-    Nonlinear least squares that also chooses its terms has the same weakness. So both
+    Nonlinear least squares that also chooses its terms has the same weakness there, and the
+    same gain when the conditions are less alike. So both
     the gain and the risk come from the choice of terms, which is the paper's own
     explanation. Inversion is what makes that choice cheap.
     """,
@@ -98,7 +101,8 @@ say(
     first=wins[count, correlation].mean(),
     holds=pd.concat(wins).mean() > 0.6
     and not wins[count, correlation].all()
-    and (hard.iloc[:, 2] > hard.iloc[:, 1]).any(),
+    and (hard.iloc[:, 2] > hard.iloc[:, 1]).any()
+    and (easy.iloc[:, 2] < easy.iloc[:, 1]).mean() >= 0.8,
 )
 
 # %% [markdown]
@@ -106,6 +110,9 @@ say(
 #
 # Next we take 40 surveys, and start from a sharpness and a cut size that are each wrong by a random
 # factor of up to 30. A fit counts as good if its error is within 20% of the noise.
+#
+# The library fits constant parameters before it inverts, which is our safeguard and not the
+# paper's. To be fair to the fit of every term, we also let it start from those constants.
 
 
 # %%
@@ -114,6 +121,11 @@ def from_afar(run):
     a, d = 30 ** rng.uniform(-1, 1, 2) * [plant.typical["a"], plant.typical["d"]]
     surveys, start = plant.surveys(40, run), {"a": a, "c": 0.5, "d": d}
     fits = {n: fit(plant, surveys, start=start, **ways[n]) for n in list(ways)[:2]}
+    constant = fit(plant, surveys, start=start, criterion=None)
+    nearer = dict(constant.parameters(surveys.conditions).iloc[0])
+    fits["From constants"] = fit(
+        plant, surveys, start=nearer, **ways["One fit of every term"]
+    )
     return {name: own.rmse < 1.2 * plant.noise for name, own in fits.items()}
 
 
@@ -123,10 +135,13 @@ good = pd.DataFrame(sweep(from_afar, seeds(seed, 2 * runs))).sum()
 say(
     """
     From {starts} such guesses, inversion ends at a good fit {good_inverted} times, and
-    the fit of every term {good_every} times. Both use the same safeguards on the length
-    of a step, which are ours and not the paper's.
+    the fit of every term {good_every} times. From the fitted constants, the fit of every
+    term succeeds {good_fair} times. So this advantage comes from fitting the constants
+    first, and not from inversion.
     """,
     starts=2 * runs,
     good_inverted=good.iloc[0],
     good_every=good.iloc[1],
+    good_fair=good.iloc[2],
+    holds=good.iloc[0] - good.iloc[2] < (good.iloc[0] - good.iloc[1]) / 3,
 )

@@ -71,8 +71,8 @@ def stack(z, M):
 
 
 def one_pass(plant, surveys, q):
-    """Return the terms that a single regression chooses, linearised at the constant q."""
-    q = np.tile(q, (len(surveys), 1))
+    """Return the terms that a single regression chooses, linearised at one q or at one per survey."""
+    q = np.broadcast_to(q, (len(surveys), len(plant.links)))
     m, M = linearise(plant, surveys.feeds, surveys.products, q)
     b = (M @ q[:, :, None])[:, :, 0] - m
     chosen = select(
@@ -82,11 +82,11 @@ def one_pass(plant, surveys, q):
     return {(names[j % 3], plant.conditions[j // 3 - 1]) for j in chosen.columns[3:]}
 
 
-def fit_each_survey(plant, surveys):
-    """Fit each survey alone, then select terms for each parameter by weighted regression.
+def own_estimates(plant, surveys):
+    """Fit each survey alone, and return its q and the standard errors, with a row per survey.
 
     A weak pull towards the pooled fit, with a standard deviation of 1 in q, gives even the
-    smallest survey an answer. The weights come from each fit's standard errors.
+    smallest survey an answer.
     """
     pooled = fit(plant, surveys, criterion=None).estimates
     f, p = np.array(surveys.feeds), np.array(surveys.products)
@@ -116,6 +116,12 @@ def fit_each_survey(plant, surveys):
         k = k[(step * gradient).sum(axis=1) < -1e-2]
         if not k.size:
             break
+    return q, errors
+
+
+def fit_each_survey(plant, surveys):
+    """Regress each parameter's own estimates on the conditions, weighted by their errors."""
+    q, errors = own_estimates(plant, surveys)
     z, terms = with_constant(surveys.conditions), {}
     for name, own, error in zip(plant.links, q.T, errors.T, strict=True):
         columns = select(z / error[:, None], own / error, force=[0]).columns

@@ -38,17 +38,17 @@ claims:
     says: Inversion finds exactly the true terms of a hydrocyclone model
     headline: true
     data: simulated
-    calibrated: The paper leaves the criterion and the number of passes open. We repeat the pass, and use the extended BIC, knowing that one pass, AIC and BIC all find the exact terms less often.
+    calibrated: The paper leaves the criterion and the first estimates open. We make its single pass from each survey's own fit, with the extended BIC, knowing that a shared estimate, AIC and BIC all find the exact terms less often.
   - id: completes.mill
     where: Sections 2.1 and 4
     says: Inversion finds exactly the true terms of a grinding-mill model
     data: simulated
-    calibrated: The paper leaves the criterion and the number of passes open. We repeat the pass, and use the extended BIC, knowing that one pass, AIC and BIC all find the exact terms less often.
+    calibrated: The paper leaves the criterion and the first estimates open. We make its single pass from each survey's own fit, with the extended BIC, knowing that a shared estimate, AIC and BIC all find the exact terms less often.
   - id: unidentifiable
     where: Section 1
     says: It finds them where no single survey determines the parameters
     data: simulated
-    calibrated: We chose the extended BIC, and let the measured sizes differ between surveys, knowing that BIC and fixed sizes both do worse.
+    calibrated: We repeat the pass, chose the extended BIC, and let the measured sizes differ between surveys, knowing that BIC and fixed sizes both do worse.
   - id: cheaper
     where: Section 1
     says: It needs at most a tenth of the model evaluations of stepwise nonlinear least squares
@@ -137,7 +137,7 @@ errata:
     kind: misprint
     printed: The share that reports to the fine product rises with particle size.
     printed_math: 'p(s) = c\,\frac{e^{as/d} - 1}{e^{as/d} + e^{a} - 2}\,f(s)'
-    correction: It must fall, or the fine product is coarser than the feed.
+    correction: It must fall, or the fine product is coarser than the feed. The slip may equally be in the word, since the printed shape suits the coarse product.
     corrected_math: 'p(s) = c\,\frac{e^{a} - 1}{e^{as/d} + e^{a} - 2}\,f(s)'
   - id: transpose
     where: Equation 4
@@ -169,7 +169,7 @@ errata:
     where: Section 4.1
     kind: ambiguity
     printed: The model is linearised at an initial estimate, with no word on where that comes from or on repeating the step.
-    correction: We start from the best constant parameters, and repeat until the terms settle. We show one pass too.
+    correction: For finding the true terms, we make one pass from each survey's own fit. Elsewhere we start from the best constant parameters, and repeat until the terms settle.
   - id: statistic
     where: Section 5
     kind: ambiguity
