@@ -19,6 +19,8 @@ claims:
   data: simulated
   calibrated: The interpretation of the deviation is the closest of eight, chosen on other seeds, and
     the width of the history was fitted to the first entry.
+  why: Our error rises more evenly with the deviation than the paper's does, so the middle entry lies
+    at the upper edge of its tolerance.
 - id: table2.deviation5
   where: Table 2
   says: Relative RMSE in percent of the MPLS model at 5% temperature deviation
@@ -92,12 +94,13 @@ claims:
   data: simulated
   calibrated: We judge on the collinear history, which we knew to favour the paper. It holds less
     often on the independent one.
+  why: Broyden's update takes a disturbance for a slope, which throws some campaigns off.
 - id: disturbed.steadier
   where: Figure 9
   says: Under those disturbances it fluctuates less than the two-step method
   data: simulated
   calibrated: false
-  why: Broyden's update reads each disturbance as a slope, while the two-step method averages
+  why: Broyden's update takes each disturbance for a slope, while the two-step method averages
     over all batches. The paper gives neither the size of its disturbances nor its settings.
 - id: own.modifiers
   where: Ranking
