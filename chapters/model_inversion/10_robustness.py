@@ -136,12 +136,12 @@ say(
     """
     From {starts} such guesses, inversion ends at a good fit {good_inverted} times, and
     the fit of every term {good_every} times. From the fitted constants, the fit of every
-    term succeeds {good_fair} times. So this advantage comes from fitting the constants
-    first, and not from inversion.
+    term succeeds {good_fair} times. So most of this advantage comes from fitting the
+    constants first.
     """,
     starts=2 * runs,
     good_inverted=good.iloc[0],
     good_every=good.iloc[1],
     good_fair=good.iloc[2],
-    holds=good.iloc[0] - good.iloc[2] < (good.iloc[0] - good.iloc[1]) / 3,
+    holds=good.iloc[0] - good.iloc[2] < (good.iloc[0] - good.iloc[1]) / 2,
 )
