@@ -147,7 +147,7 @@ def long_record() -> dict[str, float]:
 
 @benchmark(
     also=[
-        "debutanizer_rmse",
+        "debutanizer_dplvm_rmse",
         "debutanizer_pls_rmse",
         "debutanizer_persistence_rmse",
         "debutanizer_inputs_only_rmse",
@@ -185,7 +185,7 @@ def debutanizer() -> dict[str, float]:
 
     models = [DPLVM(n, max_iter=200, tol=0).fit(X[train], y[train]) for n in (2, 4, 6, 8, 12, 16)]
     return {
-        "debutanizer_rmse": tested([m.predict(X, readings=y, delay=delay) for m in models]),
+        "debutanizer_dplvm_rmse": tested([m.predict(X, readings=y, delay=delay) for m in models]),
         "debutanizer_pls_rmse": tested(pls(with_analyser=True)),
         "debutanizer_persistence_rmse": tested([past(y, delay)]),
         "debutanizer_inputs_only_rmse": tested([m.predict(X) for m in models]),

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -47,6 +49,24 @@ class ConvergenceWarning(UserWarning):
     Traceback (most recent call last):
     gblib._errors.ConvergenceWarning: The fit has not converged.
     """
+
+
+@contextlib.contextmanager
+def naming_run(number: int, count: int) -> Iterator[None]:
+    """Say which of several runs a complaint is about, counting from 1."""
+    try:
+        yield
+    except ValueError as error:
+        if count > 1 and error.args:
+            error.args = (f"In run {number} of {count}: {error.args[0]}", *error.args[1:])
+        raise
+
+
+def floats(values: Any) -> Any:
+    """Return an array of floats, with NaN wherever a NumPy mask hides an entry."""
+    import numpy as np
+
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 
 def whole(name: str, value: Any, least: int = 1) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gblib._errors import whole
+from gblib._errors import floats, whole
 
 __all__ = ["SwarmResult", "minimise", "trend_agreement", "trend_fitness"]
 
@@ -204,7 +204,7 @@ def trend_agreement(actual: ArrayLike, predicted: ArrayLike) -> Any:
 
 def _by_output(actual: ArrayLike, predicted: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Return both with time on the last axis and outputs on the one before."""
-    y, guess = np.asarray(actual, dtype=float), np.asarray(predicted, dtype=float)
+    y, guess = floats(actual), floats(predicted)
     if y.ndim not in (1, 2) or guess.shape[-y.ndim :] != y.shape:
         raise ValueError(
             f"actual has shape {y.shape} and predicted {guess.shape}. Give (rows,) or "

@@ -15,7 +15,12 @@
 # gblib run your_data/batch -p campaign purity.json -p result 91.3
 # ```
 #
-# If a setting differed from the recipe, add it, as in `-p ran "heat=61.5"`.
+# If a setting differed from the recipe, add it, as in `-p ran "heat=61.5"`. Enter
+# `-p result failed` for a batch that failed, and no later recipe goes beyond it.
+#
+# The default method improves on the best recipe by steps. If your plant may have several optima, use
+# `-p method gaussian_process`. That method also takes settings with only a few possible values, as
+# in `-p levels "baffles=2:4:6"`, or a file of the only possible recipes, with `-p candidates`.
 #
 # With no file it runs on measured batches of an industrial dryer, and seeks the recipe that fills
 # its collector tank the most. Nobody has run that recipe.
@@ -29,7 +34,11 @@ stages = 3  # parts into which a trajectory is averaged
 goal = ""  # max (the default), min, or a number to come close to
 limits = ""  # allowed ranges, written as shown above; by default those of past batches
 total = ""  # as "low:high", for the sum of all settings
-method = ""  # trust_region (the default) or modifier_adaptation
+method = ""  # trust_region (the default), modifier_adaptation or gaussian_process
+levels = (
+    ""  # for gaussian_process: the only values of a setting, written as shown above
+)
+candidates = ""  # for gaussian_process: a table of the only recipes that can be run
 radius = 0.0  # trust_region's longest step, as a share of the limits; by default 0.4
 campaign = ""  # the campaign's file; by default in the output folder
 result = ""  # of the waiting recipe: a number, "failed", or "undo" for the last one
@@ -70,7 +79,7 @@ import numpy as np
 import pandas as pd
 
 from gblib import plots
-from gblib.batch import Campaign, ModifierAdaptation, TrustRegion
+from gblib.batch import Campaign, GaussianProcess, ModifierAdaptation, TrustRegion
 from gblib.book.page import figure, say, table
 from gblib.book.trial import (
     Trial,
@@ -82,7 +91,13 @@ from gblib.book.trial import (
     scores,
     verdict,
 )
+from gblib.book.trial.series import Series
 from gblib.pls import MultiwayPLS
+from gblib.tables import read_table
+from gblib.your_data.contest import Contest
+from gblib.your_data.models import lagged, simple
+from gblib.your_data.models.papers import Recipe, document
+from gblib.your_data.winner import Winner, coverage, run_all
 
 path = batches.campaign_file(campaign)
 if not file and (result or campaign):
@@ -96,6 +111,7 @@ if not file and (result or campaign):
     )
     trial = Trial("batch", globals(), table=(path.name, history))
     *settings, y = history
+    used = {"columns": settings}
     trial.show({"result": [y], "recipe": settings})
 else:
     trial = Trial("batch", globals(), example="dryer", least=batches.LEAST_BATCHES)
@@ -108,9 +124,8 @@ else:
         raise ValueError(
             "No other column varies, so there is no recipe. Export the settings."
         )
-    history = batches.recipes(
-        trial, columns, y, trial.setting("batch", "batch_id"), stages
-    )
+    used = {"columns": columns, "batch": trial.setting("batch", "batch_id")}
+    history = batches.recipes(trial, columns, y, used["batch"], stages)
     settings = list(history)[:-1]
     current = batches.kept_campaign(path, history, named=bool(campaign))
     trial.show({"result": [y], "recipe": columns})
@@ -120,7 +135,8 @@ else:
 #
 # If it does not, the first proposals are experiments and no more. We fit to the earlier batches, and
 # test on the latest. Partial least squares (PLS) is linear. The Gaussian process, which the default
-# method steers by, can bend.
+# method steers by, can bend. Their rivals are the mean, the batch before and ridge regression. All
+# five first compete within the earlier batches, and the column "Batch" holds the winner.
 
 # %%
 cut = round((1 - test_share) * len(history))
@@ -128,20 +144,42 @@ if not 6 <= cut <= len(history) - 3:
     raise ValueError("test_share must leave six batches to fit, and three to test.")
 past, test = history.iloc[:cut], history.iloc[cut:]
 pls = MultiwayPLS().fit(past[settings], past[y])
-process = Campaign(past, y)
-tested = {
-    "Training mean": np.full(len(test), past[y].mean()),
-    "Batch before": history[y].shift().iloc[cut:].to_numpy(),
-    "PLS": pls.predict(test[settings]),
-    "Gaussian process": [
-        process.predict(row)[0] for _, row in test[settings].iterrows()
-    ],
+
+families = {
+    "Training mean": lambda runs: simple.constant(runs, [y]),
+    "Batch before": lambda runs: {
+        "": lagged.Corrected(simple.constant(runs, [y])[""], y, 1, 1.0, 1.0)
+    },
+    "Ridge regression": lambda runs: lagged.regressions(
+        runs, lagged.static(runs, settings, [y])
+    ),
+    "PLS": lambda runs: {
+        "": Recipe(
+            document(MultiwayPLS().fit(runs[0][settings], runs[0][y])), settings, False
+        )
+    },
+    "Gaussian process": lambda runs: {
+        "": Recipe(document(Campaign(runs[0], y)), settings, True)
+    },
 }
+contest = Contest(Series([past], [], [y], 1.0))
+for name, family in families.items():
+    contest.enter(name, family)
+winner = Winner.of(trial, contest.past, settings, **used)
+chosen = winner.choose("Batch", contest)
+
+whole = Series([history], [], [y], 1.0)
+fits = {name: entry.fit([past]) for name, entry in contest.entries.items()}
+fits |= {name: families[name]([past])[""] for name in ("PLS", "Gaussian process")}
+tested = {name: run_all(model, whole)[cut:, 0] for name, model in fits.items()}
+bands = winner.predict(whole).iloc[cut:]
+tested["Batch"] = bands["Batch"].to_numpy()
 unusual = (pls.t2(test[settings]) > pls.t2_limit(0.99)) | (
     pls.spe(test[settings]) > pls.spe_limit(0.99)
 )
 
 # %% tags=["hide-input"]
+contest.show("The contest")
 table(
     scores(test[y], tested),
     f"Error in {y} on {len(test)} held-out batches.",
@@ -158,11 +196,15 @@ if unusual.any():
     trial.remark(
         f"These held-out batches have recipes unlike the earlier ones: {names}."
     )
+rivals = ["Training mean", "Batch before", "Ridge regression"]
 answers = [
-    f"{name}: " + verdict(test[y], tested, name, ["Training mean", "Batch before"])
-    for name in models
+    f"Chosen to predict the result: {chosen}.",
+    *(f"{name}: " + verdict(test[y], tested, name, rivals[:2]) for name in models),
+    "PLS, beyond the best plain rival: " + verdict(test[y], tested, "PLS", rivals),
+    coverage(test[y], bands, "Batch"),
 ]
-trial.export(pd.DataFrame({"measured": test[y], **tested, "unusual": unusual}))
+trial.export(pd.DataFrame({"measured": test[y], **tested, **bands, "unusual": unusual}))
+winner.save(trial.product("winner.json"))
 pls.save(trial.product("model.json"))
 
 # %% [markdown]
@@ -186,6 +228,14 @@ elif result:
     current.tell(value, {name: x for name, (x,) in changed.items()} or None)
     done.append(f"Entered {result} for batch {len(current.log)} of the campaign.")
 methods = {"trust_region": TrustRegion, "modifier_adaptation": ModifierAdaptation}
+methods["gaussian_process"] = lambda: GaussianProcess(
+    batches.by_setting(levels, pd.Index(settings), "levels", 0),
+    read_table(trial.path(candidates)).select_dtypes("number") if candidates else None,
+)
+if levels or candidates:
+    if method not in ("", "gaussian_process"):
+        raise ValueError("levels and candidates need the method gaussian_process.")
+    method = "gaussian_process"
 if radius and method not in ("", "trust_region"):
     raise ValueError(
         "radius belongs to the method trust_region. Leave one of them out."
@@ -279,8 +329,8 @@ say(
 # %% [markdown]
 # ## What you get
 #
-# `batch.recipe.csv` holds the proposal, `batch.predictions.csv` the held-out batches, and
-# `batch.model.json` the PLS model that was tested, for `MultiwayPLS.load`. The campaign's file is
+# `batch.recipe.csv` holds the proposal, `batch.predictions.csv` the held-out batches,
+# `batch.winner.json` the winner for `gblib apply`, and `batch.model.json` the PLS model that was tested, for `MultiwayPLS.load`. The campaign's file is
 # the one file that a run updates, and it is replaced in one step. Python can carry it on too:
 #
 # ```python

@@ -61,8 +61,13 @@ import numpy as np
 
 from gblib.book.page import table
 from gblib.book.trial import Trial, conclude, parity, scores, verdict
+from gblib.book.trial.series import Series
 from gblib.book.trial.surveys import survey_table
 from gblib.inversion import Curve, InversionWarning, Surveys, Terms, complete, validate
+from gblib.your_data.contest import Contest
+from gblib.your_data.models import lagged, simple
+from gblib.your_data.models.papers import PHYSICS, Completed, document
+from gblib.your_data.winner import Winner, coverage, run_all
 
 warnings.simplefilter("ignore", InversionWarning)  # the page shows the result's notes
 trial = Trial("complete_model", globals(), example="dryer", least=12)
@@ -73,7 +78,9 @@ if not callable(own.get("residual", own.get("curve"))) or not isinstance(
     raise ValueError(
         "The Python file needs a function `curve` or `residual`, and a dict `start`."
     )
-residual = own["residual"] if "residual" in own else Curve(own["curve"])
+residual = PHYSICS["residual"] = (
+    own["residual"] if "residual" in own else Curve(own["curve"])
+)
 
 # %% [markdown]
 # ## What was read
@@ -129,35 +136,63 @@ table(
 trial.remark(f"How the selection ended: {completed.status}.", *completed.notes)
 
 # %% [markdown]
-# ## The test
+# ## The contest
 #
-# The rival that matters is the same curve with constant parameters.
+# One rival is the same curve with constant parameters. Another has no curve in it: ridge regression
+# on the argument and the conditions, with their squares and products. Each model is fitted to the
+# first of the training surveys and scored on those that follow. The column "Completed model" holds
+# the winner, whichever it is, and "Inversion" holds the paper's method.
 
 
 # %% tags=["hide-input"]
-def predicted(result):
-    cases = zip(test.feeds, test.products, test.conditions.iterrows(), strict=True)
-    return np.concatenate([result.predict(f, row, guess=p) for f, p, (_, row) in cases])
+def curves(runs, **choice):
+    part = surveys.take(np.arange(len(runs)))
+    result = complete(residual, part, own["start"], **options, **choice)
+    return {"": Completed(document(result), feeds, offered, y)}
 
 
-held = rows[rows[label].isin(test.conditions.index)]
-tested = {
-    "Training mean": np.full(len(held), np.concatenate(past.products).mean()),
-    "Constant parameters": predicted(constant),
-    "Completed model": predicted(completed),
+def ridge(runs):
+    plain = lagged.static(runs, [*feeds, *offered], [y])
+    return lagged.regressions(runs, plain)
+
+
+is_past = rows[label].isin(past.conditions.index)
+held, record = rows[~is_past], Series.by(rows[~is_past], label, y)
+contest = Contest(Series.by(rows[is_past], label, y))
+contest.enter("Training mean", lambda runs: simple.constant(runs, [y]))
+contest.enter("Constant parameters", lambda runs: curves(runs, criterion=None))
+contest.enter("Inversion", curves)
+contest.enter("Ridge regression", ridge)
+used = {"survey": label, "feeds": feeds}
+winner = Winner.of(trial, contest.past, [*feeds, *offered], **used)
+chosen = winner.choose("Completed model", contest)
+winner.save(trial.product("winner.json"))
+contest.show("The contest")
+
+# %% [markdown]
+# ## The test
+
+# %% tags=["hide-input"]
+models = {
+    name: contest.entries[name].fit(contest.past.runs)
+    for name in ("Training mean", "Ridge regression")
 }
+for name, result in (("Constant parameters", constant), ("Inversion", completed)):
+    models[name] = Completed(document(result), feeds, offered, y)
+tested = {name: run_all(model, record)[:, 0] for name, model in models.items()}
+bands = {name: values.to_numpy() for name, values in winner.predict(record).items()}
+tested["Completed model"] = bands["Completed model"]
 table(
     scores(held[y], tested),
     f"Error in {y} on {len(test)} held-out surveys.",
     spec=".3g",
 )
-models = {name: tested[name] for name in ("Completed model", "Constant parameters")}
 parity(
     held[y],
-    models,
+    {name: tested[name] for name in ("Inversion", "Constant parameters")},
     f"{y} in the held-out surveys. A perfect model would lie on the line.",
 )
-trial.export(held[[label, *feeds, y]].assign(**tested))
+trial.export(held[[label, *feeds, y]].assign(**tested | bands))
 
 # %% [markdown]
 # ## Is anything left?
@@ -167,12 +202,16 @@ trial.export(held[[label, *feeds, y]].assign(**tested))
 
 # %% tags=["hide-input"]
 answers = [
+    f"Chosen: {chosen}.",
     "The curve: "
     + verdict(held[y], tested, "Constant parameters", ["Training mean"], held[label]),
     "The conditions: "
-    + verdict(held[y], tested, "Completed model", ["Constant parameters"], held[label])
+    + verdict(held[y], tested, "Inversion", ["Constant parameters"], held[label])
     if any(completed.selected.values())
     else "The conditions: no, since the surveys support none of them.",
+    "Beyond a plain regression: "
+    + verdict(held[y], tested, "Inversion", ["Ridge regression"], held[label]),
+    coverage(held[y], bands, "Completed model"),
 ]
 checked, which = (
     (test, "held-out") if len(test) >= 12 else (surveys, "fitted and held-out")
@@ -202,8 +241,14 @@ conclude(*answers)
 # %% [markdown]
 # ## What you get
 #
-# `complete_model.predictions.csv` holds the held-out surveys, and `complete_model.model.json` the
-# model that was tested:
+# `complete_model.predictions.csv` holds the held-out surveys, and `complete_model.winner.json` the
+# winner. This runs it on new surveys:
+#
+# ```sh
+# gblib apply complete_model.winner.json new_export.csv -p physics my_curve.py
+# ```
+#
+# `complete_model.model.json` holds the curve that inversion completed:
 #
 # ```python
 # from my_curve import curve

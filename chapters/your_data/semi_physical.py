@@ -69,8 +69,12 @@ import pandas as pd
 from gblib.book.page import allow_drift, say, table
 from gblib.book.trial import Trial, conclude, find_time, make_series, scores, verdict
 from gblib.book.trial.balances import Starts, read_model
-from gblib.book.trial.free_runs import TRIVIAL, show_free_runs
+from gblib.book.trial.progress import progress
 from gblib.dynamics import ConvergenceWarning, SimulationError, add_nets, fit
+from gblib.your_data.contest import Contest
+from gblib.your_data.free_runs import TRIVIAL, enter_rivals, held_out, show_free_runs
+from gblib.your_data.models.papers import PHYSICS, Balances, document
+from gblib.your_data.winner import Winner
 
 warnings.simplefilter("ignore", ConvergenceWarning)  # the page says how fits ended
 trial = Trial("semi_physical", globals(), example="building")
@@ -92,9 +96,14 @@ roles = {
 roles["time"] = find_time(trial)
 for name in outputs + drivers:
     trial.frame[name] = trial.frame[trial.columns([name])[0]]
+if trial.without_copies(drivers, outputs) != drivers:
+    raise ValueError(
+        f"{next(iter(trial.copies))!r} only repeats an output, so a free run would be given "
+        "its answer. Take it out of your model's inputs."
+    )
 raw = make_series(trial, outputs, drivers, even=False)
 record = raw.complete(drivers, warmup + 3, trial)
-starts = Starts(model, raw, record)
+PHYSICS["starts"] = starts = Starts(model, raw, record)
 past, test = record.split(test_share, least=warmup + 3)
 trial.show(roles)
 
@@ -110,6 +119,7 @@ trial.show(roles)
 
 # %%
 def physical_fit(part):
+    progress("Fitting the physics")
     weights = {name: 1 / (part.table[name].std() or 1) for name in outputs}
     return fit(
         model,
@@ -151,6 +161,7 @@ trial.remark(*physical.notes)
 
 # %%
 def completed_fit(base, part, penalty):
+    progress(f"Fitting nets with penalty {penalty:g}")
     given = starts.training(part)
     run = pd.concat([base.predict(run).join(run[drivers]) for run in given["data"]])
     noise = base.rmse + 1e-6 * part.table[outputs].std()
@@ -187,7 +198,8 @@ def error(result, part):
 failures = []
 early, late = past.split(0.25, least=warmup + 3)
 base = physical_fit(early)
-errors = {p: error(completed_fit(base, early, p), late) for p in (10.0, 1.0, 0.1, 0.01)}
+with_nets = {p: completed_fit(base, early, p) for p in (10.0, 1.0, 0.1, 0.01)}
+errors = {p: error(result, late) for p, result in with_nets.items()}
 penalty = min(errors, key=errors.get)
 completed = completed_fit(physical, past, penalty)
 use_nets = errors[penalty] < 0.95 * error(base, late)
@@ -216,21 +228,52 @@ say(
 )
 
 # %% [markdown]
+# ## The contest
+#
+# That choice now meets the plain rivals, on the same last quarter of the training rows. They are a
+# constant, the start held, the usual day or week and, if the rows are evenly spaced, ARX, a
+# state-space model and ridge regression on lagged inputs. The column "Semi-physical" holds the
+# winner, whichever it is.
+
+
+# %% tags=["hide-input"]
+def ours(runs):
+    fits = (with_nets[penalty], completed) if use_nets else (base, physical)
+    return {"": Balances(document(fits[runs is past.runs]), warmup, hidden * use_nets)}
+
+
+contest = Contest(past, warmup, shares=(0.25,))
+contest.enter("Physics and nets" if use_nets else "Physics", ours)
+rivals = enter_rivals(contest, drivers, warmup)
+winner = Winner.of(trial, past, drivers, warmup)
+chosen = winner.choose("Semi-physical", contest)
+winner.preparation["balances"] = chosen not in rivals
+contest.show("The contest")
+
+# %% [markdown]
 # ## The test
 
 # %% tags=["hide-input"]
-failures, answers = [], []
+failures, answers = [], [f"Chosen: {chosen}."]
 runs = {
     "Physics": free_run(physical, test),
     "Physics and nets": free_run(completed, test),
-}
-for name, tested in show_free_runs(trial, past, test, runs, warmup).items():
+} | held_out(contest, rivals, test, warmup)
+by_output, bands = show_free_runs(
+    trial, test, runs, winner, ["Physics", "Physics and nets"]
+)
+for name, tested in by_output.items():
     actual = test.table[name]
     answers += [
         f"The physics, for {name}: " + verdict(actual, tested, "Physics", TRIVIAL),
         f"The nets, for {name}: "
         + verdict(actual, tested, "Physics and nets", ["Physics"]),
+        "The physics, beyond the best plain rival: "
+        + verdict(
+            actual, tested, "Physics and nets" if use_nets else "Physics", rivals
+        ),
     ]
+answers += bands
 trial.remark(*dict.fromkeys(failures))
 physical.save(trial.product("model.json"))
 completed.save(trial.product("model_with_nets.json"))
@@ -322,7 +365,14 @@ conclude(*answers)
 # %% [markdown]
 # ## What you get
 #
-# `semi_physical.predictions.csv` holds the held-out runs. Both fits are saved without their
+# `semi_physical.predictions.csv` holds the held-out runs, and `semi_physical.winner.json` the winner.
+# This runs it on a new export:
+#
+# ```sh
+# gblib apply semi_physical.winner.json new_export.csv -p physics my_plant.py
+# ```
+#
+# Both fits are also saved without their
 # equations, so loading one needs your file again:
 #
 # ```python

@@ -3,7 +3,7 @@
 #
 # A soft sensor estimates a variable that is measured rarely or late from those that are logged all
 # the time. This notebook fits the [roller kiln's](../roller_kiln/02_method.ipynb) latent variable
-# model to one table. Leave the target's cell empty wherever it was not measured.
+# model to one table, beside the rivals that an engineer would try, and hands you the best. Leave the target's cell empty wherever it was not measured.
 #
 # ```sh
 # gblib run your_data/soft_sensor -p file export.csv -p target "Outlet T"
@@ -54,11 +54,10 @@ begin("your_data/soft_sensor", globals())
 # ## What was read
 
 # %% tags=["hide-input"]
+import warnings
+
 import numpy as np
 import pandas as pd
-from sklearn.linear_model import RidgeCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from gblib.book.page import say, table
 from gblib.book.trial import (
@@ -70,14 +69,26 @@ from gblib.book.trial import (
     traces,
     verdict,
 )
+from gblib.book.trial.progress import progress
 from gblib.latent import DPLVM
+from gblib.your_data import sensors
+from gblib.your_data.models.papers import shifted
+from gblib.your_data.winner import Winner, coverage, run_all
 
+warnings.filterwarnings(
+    "ignore", "The noise covariance"
+)  # the page gives the last fit's
 trial = Trial("soft_sensor", globals(), example="building")
 y = trial.column(trial.setting("target", "Th", "the column to estimate"))
 X = trial.inputs(inputs, apart=[y, *find_time(trial)], most=60)
-if not X:
+if not (X := trial.without_copies(X, [y])):
     raise ValueError(
-        "No other column varies, so there are no inputs. Export more signals."
+        " ".join(
+            [
+                *trial.copies.values(),
+                "No input is left that varies. Export more signals.",
+            ]
+        )
     )
 if delay < 1:
     raise ValueError("delay must be 1 or more, or the sensor would see its own answer.")
@@ -90,105 +101,125 @@ X = trial.usable(X, past.split(0.25)[0].table)
 trial.show({"target": [y], "input": X, "time": find_time(trial)})
 
 # %% [markdown]
-# ## The fit
+# ## The paper's model
 #
 # The last part of the record is held out, and plays no part until the test. Of the rest, the last
 # quarter chooses the number of hidden states.
 
 
 # %%
-def fitted(part, size):
+def fitted(runs, size, dead_times):
     sensor = DPLVM(size, max_iter=200, tol=0, random_state=seed)
-    return sensor.fit([run[X] for run in part.runs], [run[y] for run in part.runs])
+    return sensor.fit([shifted(run, dead_times) for run in runs], [r[y] for r in runs])
 
 
-def estimate(sensor, part):
-    return np.concatenate(sensor.predict([run[X] for run in part.runs]))
+def estimate(size):
+    progress(f"Fitting {size} hidden state{'s' * (size > 1)}")
+    sensor = fitted(early.runs, size, undelayed)
+    return np.concatenate(sensor.predict([run[X] for run in late.runs]))
 
 
+undelayed = dict.fromkeys(X, 0)
 early, late = past.split(0.25)
-sizes = [latent] if latent else range(1, 7)
-trials = {size: estimate(fitted(early, size), late) for size in sizes}
-errors = scores(late.table[y], trials)
+errors = scores(
+    late.table[y], {n: estimate(n) for n in ([latent] if latent else range(1, 7))}
+)
 size = errors.index[errors <= 1.02 * errors.min()][0]  # the fewest that do as well
-sensor = fitted(past, size)
+with warnings.catch_warnings(record=True, action="always") as doubts:
+    sensor = fitted(past.runs, size, undelayed)
 sensor.save(trial.product("model.json"))
 
 # %% tags=["hide-input"]
 table(
     errors.rename_axis("Hidden states"),
-    f"Error in {y} on the rows that choose.",
+    f"Error in {y} on the rows that choose. We keep {size}.",
     spec=".3g",
 )
+trial.remark(*(str(doubt.message) for doubt in doubts))
+
+# %% [markdown]
+# ## The contest
+#
+# Many models now compete within the training rows. Each is fitted to the first part of them and
+# scored on the stretch that follows, three times over. This is called forward validation.
+#
+# The plain rivals are a constant, the usual day or week, and ridge regression on the recent past of
+# each input. The paper's model enters as it is, with each input delayed by its dead time, and as one
+# more input to that regression.
+#
+# A sensor can be used in two ways, so there are two contests. One uses the **inputs alone**. The
+# other may also use **earlier readings** of the target, either as further inputs or to correct its
+# estimate by its recent errors. A reading is compared with the estimate for the row at which the
+# sample was drawn, however late it arrives.
+
+# %%
+alone, with_readings = sensors.contests(
+    past, X, delay, lambda runs, dead_times: fitted(runs, size, dead_times)
+)
+winner = Winner.of(trial, past, X)
+first = winner.choose("Soft sensor", alone)
+second = winner.choose("Soft sensor with readings", with_readings)
+winner.save(trial.product("winner.json"))
+
+# %% tags=["hide-input"]
+alone.show("From the inputs alone")
+with_readings.show("With earlier readings")
 
 # %% tags=["remove-input"]
 say(
     """
-    We keep {size} hidden states. The fit takes 200 rounds of expectation maximisation.
-    The last added {gain:.0e} to the log-likelihood per value, where under 1e−4 means
-    that it has settled.
+    From the inputs alone the winner is **{first}**. With earlier readings it is
+    **{second}**. From here on, "Soft sensor" means these winners.
     """,
-    size=size,
-    gain=max(np.diff(sensor.log_likelihoods_)[-1], 0)
-    / past.table[[y, *X]].count().sum(),
+    first=first,
+    second=second,
 )
 
 # %% [markdown]
 # ## The test
 #
-# A sensor can be used in two ways, and each has its own trivial rival. From the **inputs alone**,
-# it must beat a constant. With **earlier readings** of the target as well, it must beat simply
-# holding the last one. We add a share of its latest error to its estimate, and the training rows
-# choose that share. A plain regression shows whether the hidden states were needed.
-
+# The choice is made, so we now score the held-out rows, once.
 
 # %% tags=["hide-input"]
-def known(values):
-    """At each row, the latest of these values that has arrived."""
-    series = pd.Series(np.asarray(values)).shift(delay).ffill()
-    return series.to_numpy()
-
-
-rows, train = record.table, past.table.dropna(subset=[y])
-usual = past.table[X].mean()
-regression = make_pipeline(StandardScaler(), RidgeCV()).fit(
-    train[X].fillna(usual), train[y]
-)
-alone, spread = map(
-    np.concatenate, sensor.predict([r[X] for r in record.runs], return_std=True)
-)
-
-latest = np.nan_to_num(known(late.table[y] - trials[size]))
-shares = scores(late.table[y], {s: trials[size] + s * latest for s in (0.0, 0.5, 1.0)})
-share = shares.idxmin()
-
-predictions = {
-    "Training mean": np.full(len(rows), train[y].mean()),
-    "Linear regression": regression.predict(rows[X].ffill().fillna(usual)),
-    "Soft sensor": alone,
-    "Last reading held": known(rows[y]),
-    "Soft sensor with readings": alone + share * np.nan_to_num(known(rows[y] - alone)),
+rows, chosen = record.table, winner.predict(record)
+rival, late_rival = map(sensors.best_rival, (alone, with_readings))
+others = {
+    "Training mean": alone.entries["Training mean"],
+    "Linear regression": alone.entries["Linear regression"],
+    "Best rival": alone.entries[rival],
+    "Last reading held": with_readings.entries["Last reading held"],
+    "Best rival with readings": with_readings.entries[late_rival],
 }
+predictions = {
+    name: run_all(e.fit(past.runs), record)[:, 0] for name, e in others.items()
+}
+runs, readings = ([run[names] for run in record.runs] for names in (X, y))
+predictions["Latent model"] = np.concatenate(sensor.predict(runs))
+predictions["Latent model with readings"] = np.concatenate(
+    sensor.predict(runs, readings=readings, delay=delay)
+)
+predictions |= {title: chosen[title].to_numpy() for title in winner.titles}
 held_out = np.arange(len(rows)) >= len(past.table)
 actual = rows[y][held_out]
 tested = {name: values[held_out] for name, values in predictions.items()}
 
-# %% tags=["hide-input"]
 table(
     scores(actual, tested),
-    f"Error in {y} on {actual.count():,} held-out readings.",
+    f"Error in {y} on {actual.count():,} held-out readings. The best rivals in the "
+    f"contests were “{rival}” and “{late_rival}”.",
     spec=".3g",
 )
+(band,) = winner.choices[0].band
 traces(
     actual,
-    {
-        "Soft sensor": tested["Soft sensor"],
-        "Linear regression": tested["Linear regression"],
-    },
-    f"{y} in the held-out period, from the inputs alone. The band is two standard deviations.",
-    spread=2 * spread[held_out],
+    {name: tested[name] for name in ("Soft sensor", "Latent model")},
+    f"{y} in the held-out period, from the inputs alone. The band comes from the errors "
+    "in the contest, and should hold 95% of the readings.",
+    spread=np.full(len(actual), band),
 )
 conclude(
+    *trial.copies.values(),
+    f"Chosen: {first} from the inputs alone, and {second} with earlier readings.",
     "From the inputs alone: "
     + verdict(actual, tested, "Soft sensor", ["Training mean"]),
     "With earlier readings: "
@@ -198,17 +229,26 @@ conclude(
         "Soft sensor with readings",
         ["Last reading held", "Training mean"],
     ),
-    "Beyond a plain regression: "
-    + verdict(actual, tested, "Soft sensor", ["Linear regression"]),
+    "The paper's model, beyond the best plain rival: "
+    + verdict(actual, tested, "Latent model", ["Best rival", "Linear regression"]),
+    *(coverage(actual, chosen[held_out], title) for title in winner.titles),
 )
-output = {"measured": rows[y].to_numpy(), **predictions, "Soft sensor std": spread}
+output = {"measured": rows[y].to_numpy(), **predictions, "Soft sensor std": band / 2}
+output |= {name: values.to_numpy() for name, values in chosen.items()}
 trial.export(pd.DataFrame(output | {"held out": held_out}, index=rows.index))
 
 # %% [markdown]
 # ## What you get
 #
 # `soft_sensor.predictions.csv` has every row's estimates, with the held-out rows marked.
-# `soft_sensor.model.json` is the sensor that was tested. To run it on new samples, one step apart:
+# `soft_sensor.winner.json` holds the two winners. This runs them on a new export, which is read as
+# this one was:
+#
+# ```sh
+# gblib apply soft_sensor.winner.json new_export.csv
+# ```
+#
+# `soft_sensor.model.json` is the paper's model. It can also run sample by sample:
 #
 # ```python
 # from gblib.latent import DPLVM
@@ -216,16 +256,6 @@ trial.export(pd.DataFrame(output | {"held out": held_out}, index=rows.index))
 # sensor = DPLVM.load("soft_sensor.model.json").online()
 # estimate, std = sensor.update(sample)  # a dict of the inputs, by column name
 # ```
-
-# %% tags=["remove-input"]
-say(
-    """
-    To use the readings too, add a share of the latest known error, reading minus
-    estimate. The share chosen here was {share}.
-    """,
-    share=share,
-)
-
-# %% [markdown]
-# The model is linear. If it did not help, the target may follow something that no column records:
-# the kiln chapter [shows that case](../roller_kiln/07_worth.ipynb).
+#
+# If nothing helped, the target may follow something that no column records. The kiln chapter
+# [shows that case](../roller_kiln/07_worth.ipynb).

@@ -3,7 +3,8 @@
 #
 # This notebook offers a regression many candidate terms, and keeps the few that your data support.
 # The result is an equation that you can read, simulate and hand to a controller. It is the method
-# of the [zinc kiln chapter](../zinc_kiln/index.md).
+# of the [zinc kiln chapter](../zinc_kiln/index.md). Plain linear rivals compete with it, and you get
+# the best.
 #
 # ```sh
 # gblib run your_data/sparse_dynamics -p file export.csv -p target "T1;T2" -p inputs "Q1;Q2"
@@ -61,8 +62,12 @@ import pandas as pd
 
 from gblib.book.page import say, table
 from gblib.book.trial import Trial, conclude, find_time, make_series, verdict
-from gblib.book.trial.free_runs import TRIVIAL, show_free_runs
+from gblib.book.trial.progress import progress
 from gblib.sparse import Polynomial, SimulationError, SparseModel, SparseWarning
+from gblib.your_data.contest import Contest
+from gblib.your_data.free_runs import TRIVIAL, enter_rivals, held_out, show_free_runs
+from gblib.your_data.models.papers import Sparse, document
+from gblib.your_data.winner import Winner, run_all
 
 warnings.simplefilter("ignore", SparseWarning)  # the page gives the winner's
 trial = Trial("sparse_dynamics", globals(), example="gas_furnace")
@@ -70,6 +75,7 @@ states = trial.columns(
     trial.setting("target", "CO2", "the columns to predict"), varying=True
 )
 drivers = trial.inputs(inputs, apart=[*states, *find_time(trial)], most=12)
+drivers = trial.without_copies(drivers, states)
 if not (1 <= degree <= 5 and 0 <= lags <= 50 and states):
     raise ValueError("Give a target, a degree from 1 to 5, and lags from 0 to 50.")
 depth = 0 if continuous else lags
@@ -110,6 +116,7 @@ for power in range(1, degree + 1):
                 f"Degree {power} with {memory} lags has too many terms to try."
             )
             continue
+        progress(f"Searching degree {power} with {memory} lags")
         candidate = sparse(power, memory, np.geomspace(0.003, 0.5, 10))
         try:
             candidate.fit(early.runs, validation=late.runs)
@@ -129,15 +136,48 @@ search = pd.DataFrame(
 )
 near = search[search["Error"] <= 1.05 * search["Error"].min()]
 power, memory, threshold, *_ = rows[near.sort_values(["Kept", "Error"]).index[0]]
-model = sparse(power, memory, threshold).fit(past.runs)
+
+# %% [markdown]
+# ## The contest
+#
+# The regression matches one step at a time. We also **refine** its coefficients, so that whole
+# stretches of a free run match. Both versions then compete with the plain rivals within the training
+# rows. Each model is fitted to the first part of them and run freely through the stretch that
+# follows, three times over.
+#
+# The rivals are a constant, the start held, the usual day or week, ridge regression on lagged inputs,
+# and two linear dynamic models: ARX, and a state-space model found by the subspace method.
+
+
+# %%
+def equations(runs):
+    model = sparse(power, memory, threshold).fit(runs)
+    found = {"as fitted": Sparse(document(model), start)}
+    if np.count_nonzero(model.coef_) <= 80:  # Refining more would take minutes.
+        found["refined"] = Sparse(document(model.refine(runs)), start)
+    return found
+
+
+start = depth + 1
+contest = Contest(past, start)
+rivals = enter_rivals(contest, drivers, start)
+contest.enter("Sparse equation", equations)
+contest.add_average()
+winner = Winner.of(trial, past, drivers, start)
+chosen = winner.choose("Sparse model", contest)
+
+entry = contest.entries.get("Sparse equation")
+equation = entry.fit(past.runs) if entry else equations(past.runs)["as fitted"]
+model = equation.model
 model.save(trial.product("model.json"))
 
 # %% tags=["hide-input"]
 table(
     search,
-    "Terms offered and kept. The error is a share of the training range.",
+    "The search: terms offered and kept. The error is a share of the training range.",
     spec=".3g",
 )
+contest.show("The contest")
 trial.remark(
     *skipped,
     *(f"No term was kept for {name!r}." for name in model.emptied_),
@@ -150,9 +190,12 @@ trial.remark(
 # %% tags=["remove-input"]
 say(
     """
-    The winner has {chosen}. Fitted again to all the training rows, it reads as follows.
+    The winner is **{winner}**, and from here on the column "Sparse model" holds it.
+
+    The sparse equation has {chosen}. Fitted to all the training rows, it reads as follows.
     Each variable is measured from its mean, and `[k-1]` is the sample before.
     """,
+    winner=chosen,
     chosen=f"degree {power} and {memory} lag{'s' * (memory != 1)}",
 )
 
@@ -165,51 +208,38 @@ for name, column in model.coef_.items():
 # %% [markdown]
 # ## The test
 #
-# The trivial rivals are a constant and the starting value held. A linear model that keeps all its
-# terms shows whether the selection was worth it.
-
+# The choice is made, so we now score the held-out rows, once. A linear model that keeps all its terms
+# shows whether the selection was worth it.
 
 # %% tags=["hide-input"]
-def free_run(fitted):
-    """Predictions after the rows that start each run; infinite if the simulation diverges."""
-
-    def one(run):
-        ready = (
-            run[states].notna().all(axis=1).rolling(depth + 1).sum().to_numpy() > depth
-        )
-        if not ready.any():
-            return run[states] * np.nan
-        first = ready.argmax() - memory
-        try:
-            guess = fitted.simulate(run.iloc[first:])
-        except SimulationError as error:
-            failures.append(f"A held-out run failed. {error}")
-            guess = run[states].iloc[first:].fillna(0) + np.inf
-        return guess.iloc[memory + 1 :].reindex(run.index)
-
-    return test.each(one)
-
-
-failures, answers = [], []
-runs = {
-    "Sparse model": free_run(model),
-    "Full linear model": free_run(sparse(1, memory, 0.0).fit(past.runs)),
-}
-for name, tested in show_free_runs(trial, past, test, runs, depth + 1).items():
+full = Sparse(document(sparse(1, memory, 0.0).fit(past.runs)), start)
+runs = held_out(contest, rivals, test, start)
+for name, own in (("Sparse equation", equation), ("Full linear model", full)):
+    runs[name] = pd.DataFrame(run_all(own, test, start), test.table.index, states)
+tested, bands = show_free_runs(trial, test, runs, winner, ["Sparse equation"])
+answers = [*trial.copies.values(), f"Chosen: {chosen}."]
+for name, own in tested.items():
     actual = test.table[name]
     answers += [
-        f"The equation for {name}: " + verdict(actual, tested, "Sparse model", TRIVIAL),
-        "Beyond a linear model: "
-        + verdict(actual, tested, "Sparse model", ["Full linear model"]),
+        f"The chosen model, for {name}: "
+        + verdict(actual, own, "Sparse model", TRIVIAL),
+        f"The equation for {name}: " + verdict(actual, own, "Sparse equation", TRIVIAL),
+        "The equation, beyond the best plain rival: "
+        + verdict(actual, own, "Sparse equation", rivals),
     ]
-trial.remark(*dict.fromkeys(failures))
-conclude(*answers)
+conclude(*answers, *bands)
 
 # %% [markdown]
 # ## What you get
 #
-# `sparse_dynamics.predictions.csv` holds the held-out runs, and `sparse_dynamics.model.json` the
-# model that was tested:
+# `sparse_dynamics.predictions.csv` holds the held-out runs, and `sparse_dynamics.winner.json` the
+# winner. This runs it on a new export, whose first rows of readings start the run:
+#
+# ```sh
+# gblib apply sparse_dynamics.winner.json new_export.csv
+# ```
+#
+# `sparse_dynamics.model.json` holds the sparse equation:
 #
 # ```python
 # from gblib.sparse import SparseModel

@@ -8,17 +8,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from gblib._names import suggest
 from gblib._storage import PathLike, load_json, save_json
 from gblib.batch import _inputs
+from gblib.batch._failures import Fences
+from gblib.batch._gaussian import GaussianProcess
 from gblib.batch._linear import IterativeLearning, ModifierAdaptation, TwoStep
 from gblib.batch._method import Evidence, Method
 from gblib.batch._region import Array, Region
 from gblib.batch._surrogate import Surrogate
 from gblib.batch._trust_region import TrustRegion
 
-_METHODS = {m.__name__: m for m in (TrustRegion, ModifierAdaptation, TwoStep, IterativeLearning)}
+_METHODS = {
+    m.__name__: m
+    for m in (TrustRegion, ModifierAdaptation, TwoStep, IterativeLearning, GaussianProcess)
+}
 
 
 class Campaign:
@@ -43,7 +49,8 @@ class Campaign:
         ``(low, high)`` for the sum of the settings, each times its weight. ``weights`` is one
         number (1 by default), one per setting, or ``{name: weight}`` with 0 for the rest.
     method
-        `TrustRegion` (the default), `ModifierAdaptation`, `TwoStep` or `IterativeLearning`.
+        `TrustRegion` (the default), `ModifierAdaptation`, `TwoStep` or `IterativeLearning`; or
+        `GaussianProcess`, for several optima, listed levels or listed candidates.
     start
         A recipe to run first. By default the campaign moves on from the best past batch.
 
@@ -69,7 +76,7 @@ class Campaign:
         limits: Any = None,
         total: tuple[float, float] | None = None,
         weights: Any = None,
-        method: Method | None = None,
+        method: Method | GaussianProcess | None = None,
         start: Any = None,
     ) -> None:
         self._names, self._label, self._U, self._y = _inputs.history(recipes, results)
@@ -81,7 +88,10 @@ class Campaign:
         if not aimed and goal not in ("max", "min"):
             raise ValueError(f'goal is {goal!r}. Give "max", "min" or a number to aim at.')
         self._goal = goal
-        self._limits = _inputs.box(limits, self._names, self._U)
+        known = self._U
+        if isinstance(method, GaussianProcess):
+            known = method._extent(self._names, self._U)
+        self._limits = _inputs.box(limits, self._names, known)
         self._weights, self._total = _inputs.total(total, weights, self._names, self._limits)
 
         self._low, width = self._limits[:, 0], np.ptp(self._limits, axis=1)
@@ -109,7 +119,8 @@ class Campaign:
         """Return the next recipe, which is within the limits. It is the same until `tell`.
 
         After a failed batch the recipe lies half as far from the last good one, and half as far
-        again after each further failure.
+        again after each further failure. If a batch failed beyond all the good ones, no later
+        recipe goes that far in that direction, unless you `tell` of a good one there.
         """
         if self._pending is None:
             self._pending = self._next()
@@ -180,7 +191,7 @@ class Campaign:
         return revised
 
     @property
-    def method(self) -> Method:
+    def method(self) -> Method | GaussianProcess:
         """The method and its settings."""
         return self._method
 
@@ -273,10 +284,32 @@ class Campaign:
         if self._start is not None and not self._told:
             return self._start
         evidence = self._evidence
+        failed = np.reshape(
+            [u for u, result in self._told if np.isnan(result)], (-1, len(self._low))
+        )
+        fences = Fences(evidence.z, (failed - self._low) / self._span)
+        if isinstance(self._method, GaussianProcess):
+            return self._choose(self._method, fences)
         z = self._method._propose(evidence)
         for _, result in reversed(self._told):
             if not np.isnan(result):
                 break
             z = (z + evidence.z[evidence.current]) / 2
-        recipe = self._low + self._span * self._region.nearest(z)
+        recipe = self._low + self._span * self._region.nearest(fences.inside(z))
         return np.minimum(recipe, self._limits[:, 1])
+
+    def _choose(self, method: GaussianProcess, fences: Fences) -> Array:
+        recipes = method._options(self._names, self._low, self._span, self._evidence)
+        z, totals = (recipes - self._low) / self._span, recipes @ self._weights
+        allowed = ((self._low <= recipes) & (recipes <= self._limits[:, 1])).all(axis=1)
+        slack = 1e-9 * np.abs(totals)
+        allowed &= (self._total[0] - slack <= totals) & (totals <= self._total[1] + slack)
+        tried = np.vstack([self._U, *(recipe for recipe, _ in self._told)])
+        allowed &= cdist(z, (tried - self._low) / self._span).min(axis=1) > 1e-9
+        allowed &= fences.allow(z)
+        if not allowed.any():
+            raise ValueError(
+                "No recipe is left that is untried, within the limits, and short of every failed "
+                "batch. List more levels or candidates, or widen the limits."
+            )
+        return recipes[allowed][method._promise(self._evidence, z[allowed]).argmax()]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gblib._errors import floats
 from gblib._names import suggest
 from gblib.batch._region import Array
 
@@ -19,7 +20,7 @@ def numeric(values: Any, what: str) -> Array:
             if values.dtype.kind in "mM":
                 raise TypeError
             return values.to_numpy(dtype=float, na_value=np.nan, copy=True)
-        return np.array(values, dtype=float)
+        return floats(values).copy()
     except (TypeError, ValueError):
         raise ValueError(f"{what} must hold only numbers. Correct it or leave it out.") from None
 

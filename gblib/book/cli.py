@@ -63,6 +63,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     reproduce = command("reproduce", _reproduce, "run the notebooks and judge the claims")
     build = command("build", _build, "reproduce, then make the site from those outputs")
     run = command("run", _run, "run one notebook with other parameters, and write its page")
+    apply = command("apply", _apply, "run a saved model on a new file, and write its predictions")
     inspect = command("inspect", _inspect, "show how a data file is read")
     new = command("new", _new, "start a chapter for another paper")
     pair = command("pair", _pair, "make each notebook's .py file and its .ipynb twin agree")
@@ -85,6 +86,12 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for sub in (reproduce, build, run):
         text = "seconds that one notebook may take (default: 900)"
         sub.add_argument("--timeout", type=_from(1, float), default=900.0, metavar="S", help=text)
+    apply.add_argument("model", type=Path, metavar="MODEL", help="such as soft_sensor.winner.json")
+    apply.add_argument("file", type=Path, metavar="FILE")
+    apply.add_argument("-p", nargs=2, metavar=("NAME", "VALUE"), help="set an option; repeatable")
+    apply.add_argument(
+        "--out", type=Path, metavar="CSV", help="default: FILE.predictions.csv, here"
+    )
     inspect.add_argument("file", type=Path, metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON")
     inspect.add_argument("-p", nargs=2, metavar=("NAME", "VALUE"), help="set a reading option")
@@ -104,7 +111,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     if words[:1] == ["lab"] and words[1:] not in (["-h"], ["--help"]):
         return argparse.Namespace(action=_lab, rest=words[1:])
     pairs = []
-    while words[:1] in (["run"], ["inspect"]) and "-p" in words[:-2]:
+    while words[:1] in (["run"], ["inspect"], ["apply"]) and "-p" in words[:-2]:
         at = words.index("-p")  # Taken by hand: argparse refuses a value that starts with "-".
         pairs.append((words[at + 1], words[at + 2]))
         del words[at : at + 3]
@@ -178,6 +185,12 @@ def _run(arguments: argparse.Namespace) -> None:
     from gblib.book.single import run_one
 
     run_one(arguments.notebook, arguments.pairs, arguments.out, arguments.timeout)
+
+
+def _apply(arguments: argparse.Namespace) -> None:
+    from gblib.your_data.applying import apply_model
+
+    print(apply_model(arguments.model, arguments.file, arguments.pairs, arguments.out))
 
 
 def _inspect(arguments: argparse.Namespace) -> None:

@@ -35,8 +35,15 @@ def run_one(name: str, pairs: Sequence[tuple[str, str]], out: Path | None, timeo
     with tempfile.TemporaryDirectory() as jax, concurrent.futures.ThreadPoolExecutor(1) as pool:
         env = {"GBLIB_HERE": str(Path.cwd()), "GBLIB_OUT": str(out.resolve())}
         env["JAX_COMPILATION_CACHE_DIR"] = jax
+        log = Path(jax, "progress")
+        log.touch()
+        env["GBLIB_PROGRESS"] = str(log)
         try:
-            run = pool.submit(execute, notebook, parameters, kernel, timeout, env).result()
+            running = pool.submit(execute, notebook, parameters, kernel, timeout, env)
+            with log.open(encoding="utf-8") as progress:
+                while concurrent.futures.wait([running], timeout=0.5).not_done:
+                    print(progress.read(), end="", flush=True)
+            run = running.result()
         finally:
             kernel.stop("interrupted")
     if run.complaint and parameters:  # With the book's own values, the input cannot be at fault.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from gblib._errors import whole
 from gblib.control._horizon import Horizon, Point
+from gblib.control._reach import linearised, suitable, too_short
 from gblib.control._system import Batched, ModelFailure, by_name, place, ranges
 
 Array = NDArray[np.float64]
@@ -31,7 +33,8 @@ class Move:
         met, when the move comes as near as it can; or ``"failed"`` if the model did, when the
         inputs are held.
     message : str
-        Empty if optimal. Otherwise the cause, naming any limit that cannot be met.
+        The cause if it is not optimal, naming any limit that cannot be met. It also says if the
+        horizon is too short, when a move can be optimal over the horizon and still be useless.
     plan, predicted : ndarray of shape (horizon, inputs) and (horizon, outputs)
         The inputs planned, and the corrected outputs one sample after each. NaN outputs if failed.
     iterations, work : int
@@ -71,7 +74,9 @@ class MPC:
     state, inputs
         The model's state vector now, and the inputs in force, in order or by name.
     horizon, moves
-        Samples predicted (the paper's Tp) and moves planned (Tc).
+        Samples predicted (the paper's Tp) and moves planned (Tc). The horizon ``"auto"`` is chosen
+        from the model near its first state: it passes the dead time, and lets the loop settle. The
+        first `step` warns of a horizon that is too short for either.
     tracking, effort
         The weights a and b, as one number or by name. They depend on the signals' units.
     limits
@@ -109,7 +114,7 @@ class MPC:
         *,
         state: ArrayLike,
         inputs: Values,
-        horizon: int = 2,
+        horizon: int | str = 2,
         moves: int = 1,
         tracking: Values = 1.0,
         effort: Values = 1.0,
@@ -121,9 +126,9 @@ class MPC:
         max_iter: int = 50,
         tol: float = 1e-6,
     ) -> None:
-        for name, count in (("horizon", horizon), ("moves", moves), ("max_iter", max_iter)):
-            whole(name, count, 1)
-        if moves > horizon:
+        whole("moves", moves)
+        whole("max_iter", max_iter)
+        if horizon != "auto" and moves > whole("horizon", horizon):
             raise ValueError(f"moves is {moves}, beyond the horizon of {horizon}. Give fewer.")
         for name, value in (("dt", dt), ("tol", tol)):
             if not isinstance(value, numbers.Real) or not 0 < value < np.inf:
@@ -133,7 +138,7 @@ class MPC:
                 raise ValueError(f"{name} is {value!r}. Give a number from 0 to 1.")
         self._model = Batched(model, dt)
         names, outputs = self._model.inputs, self._model.outputs
-        self._horizon, self._moves, self._correction = horizon, moves, correction
+        self._moves, self._correction = moves, correction
         self._scaled, self._decay, self._max_iter, self._tol = scaled, decay, max_iter, tol
         self._tracking = by_name(tracking, outputs, 1.0, "tracking")
         self._effort = by_name(effort, names, 1.0, "effort")
@@ -150,10 +155,6 @@ class MPC:
         self._sums = np.kron(np.tri(moves), np.eye(len(self._free)))
         same = np.eye(len(self._sums))
         self._rows = np.vstack([self._sums, -self._sums, same, -same])
-        bounds = np.tile(self._output_range, horizon)
-        side, index = np.nonzero(np.isfinite(bounds))
-        self._fences = index, 1.0 - 2 * side, bounds[side, index]
-
         self._inputs = np.full(len(names), np.nan)
         self._inputs = self._checked_inputs(inputs)
         self._state = np.array(state, dtype=float, ndmin=1)
@@ -167,6 +168,21 @@ class MPC:
                 f"The model gives {sizes[0]} states and {sizes[1]} outputs. It must give {x.size} "
                 f"states, as in state, and the outputs {outputs}."
             )
+        self._local = linearised(
+            self._model, self._state, self._inputs, self._free, self._input_range
+        )
+        self._advice: dict[bytes, str] = {}  # by the outputs that have a setpoint
+        if horizon == "auto":
+            horizon = suitable(self._local, moves, self._tracking, self._effort[self._free])
+        self._horizon = int(horizon)
+        bounds = np.tile(self._output_range, self._horizon)
+        side, index = np.nonzero(np.isfinite(bounds))
+        self._fences = index, 1.0 - 2 * side, bounds[side, index]
+
+    @property
+    def horizon(self) -> int:
+        """The number of samples that it predicts."""
+        return self._horizon
 
     def step(
         self,
@@ -191,6 +207,11 @@ class MPC:
         """
         model, work = self._model, self._model.work
         reference, weights = self._reference(setpoint)
+        if (tracked := weights[0].tobytes()) not in self._advice:
+            costs = self._moves, weights[0], self._effort[self._free]
+            self._advice[tracked] = too_short(self._local, self._horizon, *costs)
+            if self._advice[tracked]:
+                warnings.warn(self._advice[tracked], stacklevel=2)
         readings = by_name({} if measured is None else measured, model.outputs, np.nan, "measured")
         if np.isinf(readings).any():
             raise ValueError(f"measured is {measured!r}. Mark a bad reading as NaN.")
@@ -224,6 +245,7 @@ class MPC:
             status = "infeasible"
         elif status != "optimal":
             status, missed = "stopped", [f"Not converged after {iterations} gradient steps."]
+        missed += filter(None, [self._advice[tracked]])
         return Move(
             self._inputs.copy(), status, " ".join(missed), point.inputs, point.outputs,
             iterations, model.work - work,

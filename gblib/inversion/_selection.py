@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from gblib._errors import positive
+from gblib._errors import floats, positive
 from gblib._names import suggest
 
 CRITERIA = ("aic", "bic", "ebic")
@@ -233,9 +233,9 @@ def _ridge_order(factor: _Factor, sigma: float) -> list[int]:
 
 
 def _checked(X: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    X, y = np.asarray(X, float), np.asarray(y, float)
+    X, y = floats(X), floats(y)
     if X.ndim != 2 or y.shape != X.shape[:1] or not X.size:
         raise ValueError(f"X has shape {X.shape} and y {y.shape}. Give (N, columns) and (N,).")
     if not (np.isfinite(X).all() and np.isfinite(y).all()):
-        raise ValueError("X or y holds a NaN or an infinity. Remove those rows.")
+        raise ValueError("X or y holds a NaN, a masked entry or an infinity. Remove those rows.")
     return X, y

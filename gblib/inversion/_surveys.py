@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gblib._errors import floats
 from gblib._names import suggest
 
 
@@ -41,10 +42,11 @@ class Surveys:
         conditions: Any,
         weights: Iterable[ArrayLike] | None = None,
     ) -> None:
-        self.conditions = condition_table(conditions)
+        self.conditions, products = condition_table(conditions), list(products)
         self.feeds = self._arrays("feeds", feeds)
         self.products = self._arrays("products", products)
         self.weights = None if weights is None else self._arrays("weights", weights)
+        self._leave_out_masked(products)
         if not self.feeds:
             raise ValueError("There are no surveys. Give at least one.")
         if self.weights is not None:
@@ -142,9 +144,17 @@ class Surveys:
     def __repr__(self) -> str:
         return f"<{len(self)} surveys with conditions {', '.join(self.conditions.columns)}>"
 
+    def _leave_out_masked(self, products: list[ArrayLike]) -> None:
+        """A masked point was not measured, so it gets weight zero."""
+        if any(map(np.ma.is_masked, products)):
+            given = self.weights or [np.ones(1)] * len(products)
+            seen = [~np.ma.getmaskarray(np.ma.asarray(own)).ravel() for own in products]
+            pairs = zip(given, seen, strict=True)
+            self.weights = [np.repeat(w, own.size // w.size) * own for w, own in pairs]
+
     def _arrays(self, name: str, values: Iterable[ArrayLike]) -> list[np.ndarray]:
         try:
-            arrays = [np.array(value, dtype=float) for value in values]
+            arrays = [floats(value).copy() for value in values]
         except (TypeError, ValueError) as error:
             raise ValueError(f"{name} must hold an array of numbers per survey: {error}.") from None
         if len(arrays) != len(self.conditions):

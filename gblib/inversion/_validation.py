@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gblib._errors import whole
+from gblib._errors import floats, whole
 from gblib._names import suggest
 from gblib.inversion._model import Tangent
 from gblib.inversion._result import Completion
@@ -199,7 +199,7 @@ def validate_residuals(
     >>> check.p_value, check.table["term"][0]
     (0.001, 'sun')
     """
-    y = np.asarray(residuals, float)
+    y = floats(residuals)
     if y.ndim != 1 or np.isinf(y).any():
         raise ValueError(f"residuals has shape {y.shape}. Give one output's, with no infinity.")
     table = condition_table(conditions, gaps=True)

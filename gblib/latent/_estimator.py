@@ -12,9 +12,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from gblib._errors import whole
+from gblib._errors import naming_run, whole
 from gblib._storage import PathLike, load_json, save_json
-from gblib.latent._em import EM
+from gblib.latent._em import EM, FLOOR
 from gblib.latent._filter import filter_states
 from gblib.latent._fitted import Fitted
 from gblib.latent._model import StateSpace
@@ -103,7 +103,7 @@ class DPLVM(RegressorMixin, BaseEstimator):
         first_X, first_y = pairs[0]
         names = column_names(first_X), column_names(first_y)
         widths = to_array(first_X, "X").shape[1], to_array(first_y, "y").shape[1]
-        sequences = [_join(*pair, "y", names, widths) for pair in pairs]
+        sequences = _joined(pairs, "y", names, widths)
         data = np.concatenate(sequences)
         self._check_enough(data, len(sequences), names, widths)
 
@@ -133,6 +133,7 @@ class DPLVM(RegressorMixin, BaseEstimator):
                 stacklevel=2,
             )
 
+        _report_floor(model.noise, _labels(names, widths))
         overall = moments.state_state.sum(axis=0) / len(data)
         centre = overall[-1, :-1]
         spread = overall[:-1, :-1] - np.outer(centre, centre)
@@ -248,7 +249,7 @@ class DPLVM(RegressorMixin, BaseEstimator):
             tables = X if is_several(X) else [X]
             X = [to_array(table, "X", names[0], widths[0]) for table in tables]
             y = [np.full((len(table), widths[1]), np.nan) for table in X]
-        return [_join(*pair, what, names, widths) for pair in _pairs(X, y, what)]
+        return _joined(_pairs(X, y, what), what, names, widths)
 
     def _check_enough(self, data: np.ndarray, sequences: int, names: Any, widths: Any) -> None:
         least = self.n_latent + 2
@@ -257,12 +258,7 @@ class DPLVM(RegressorMixin, BaseEstimator):
                 f"{self.n_latent} latent variables need at least {least} steps from row to row, "
                 f"and there are {len(data) - sequences}. Give more rows or lower n_latent."
             )
-        labels = [
-            f"column {name!r} of {what}"
-            for what, known, width in zip("Xy", names, widths, strict=True)
-            for name in known or range(width)
-        ]
-        for label, count in zip(labels, (~np.isnan(data)).sum(axis=0), strict=True):
+        for label, count in zip(_labels(names, widths), (~np.isnan(data)).sum(axis=0), strict=True):
             if count < least:
                 raise ValueError(
                     f"There are {count} values in {label}, and {self.n_latent} latent variables "
@@ -280,7 +276,33 @@ def _pairs(X: Any, y: Any, what: str) -> list[tuple[Any, Any]]:
     return list(zip(X, y, strict=True))
 
 
-def _join(X: Any, y: Any, what: str, names: Any, widths: tuple[int, int]) -> np.ndarray:
-    arrays = to_array(X, "X", names[0], widths[0]), to_array(y, what, names[1], widths[1])
-    check_aligned(X, y, what)
-    return np.hstack(arrays)
+def _joined(
+    pairs: list[tuple[Any, Any]], what: str, names: Any, widths: tuple[int, int]
+) -> list[np.ndarray]:
+    joined = []
+    for number, (X, y) in enumerate(pairs, 1):
+        with naming_run(number, len(pairs)):
+            arrays = to_array(X, "X", names[0], widths[0]), to_array(y, what, names[1], widths[1])
+            check_aligned(X, y, what)
+        joined.append(np.hstack(arrays))
+    return joined
+
+
+def _labels(names: Any, widths: tuple[int, int]) -> list[str]:
+    return [
+        f"column {name!r} of {what}"
+        for what, known, width in zip("Xy", names, widths, strict=True)
+        for name in known or range(width)
+    ]
+
+
+def _report_floor(noise: np.ndarray, labels: list[str]) -> None:
+    values, vectors = np.linalg.eigh(noise)
+    weights = (vectors[:, values <= 1.01 * FLOOR] ** 2).sum(axis=1)
+    if at_fault := [label for label, weight in zip(labels, weights, strict=True) if weight > 0.01]:
+        warnings.warn(
+            f"The noise covariance was held at its floor in {', '.join(at_fault)}. These are "
+            "constant, free of noise, or repeat each other, and the model trusts them fully. Leave "
+            "out any that is constant or a repeat.",
+            stacklevel=3,
+        )

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gblib._errors import floats
 from gblib._names import suggest
 
 
@@ -43,7 +44,7 @@ def to_array(
                 )
         table = table.to_numpy(dtype=float, na_value=np.nan)
     try:
-        array: np.ndarray = np.ma.filled(np.ma.asarray(table, dtype=float), np.nan)
+        array: np.ndarray = floats(table)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{what} is not a table of numbers ({error}). Use NaN for gaps.") from None
     if array.ndim == 1 and what != "X":

@@ -7,16 +7,20 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gblib._errors import floats
 from gblib._storage import PathLike, load_json, save_json
+from gblib.pls._gaps import completed, filled
 
 Array = NDArray[np.float64]
 _MOST = 15  # Components that cross-validation tries.
+_GAPS_ALLOWED = {"dtype": float, "ensure_all_finite": "allow-nan"}
 
 
 class _Factors(NamedTuple):
@@ -81,6 +85,8 @@ class MultiwayPLS(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     Each batch is unfolded to one row, time by time, and every column is scaled to unit variance.
     scikit-learn's `PLSRegression` finds the components. Use `align` first on unequal batches.
+    NaN marks a missing reading, which is estimated from the rest of its batch. A batch with no
+    result is not fitted.
 
     Parameters
     ----------
@@ -133,9 +139,10 @@ class MultiwayPLS(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if not isinstance(self.cv, numbers.Integral) or self.cv < 2:
             raise ValueError(f"cv is {self.cv!r}. Give a number of folds, 2 or more.")
         unfolded, shape = _unfold(X)
-        rows, targets = validate_data(
-            self, unfolded, y, dtype=float, multi_output=True, y_numeric=True, ensure_min_samples=4
-        )
+        unfolded, y = _with_results(unfolded, y)
+        checks = {"multi_output": True, "y_numeric": True, "ensure_min_samples": 4}
+        rows, targets = validate_data(self, unfolded, y, **_GAPS_ALLOWED, **checks)
+        rows = filled(rows)
         Y = np.asarray(targets, dtype=float).reshape(len(rows), -1)
         rank = _rank(_standardise(rows)[0])
         if (asked or 1) > rank:
@@ -186,7 +193,16 @@ class MultiwayPLS(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 f"Each batch has shape {shape}, and the model was fitted on {self.batch_shape_} "
                 "(times, variables). Align the new batches in the same way."
             )
-        return validate_data(self, unfolded, dtype=float, reset=False)
+        rows, factors = validate_data(self, unfolded, reset=False, **_GAPS_ALLOWED), self._factors
+        if not np.isnan(rows).any():
+            return rows
+        scaled = completed((rows - factors.mean) / factors.scale, factors.loadings, self._variances)
+        return np.where(np.isnan(rows), factors.mean + factors.scale * scaled, rows)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
 
     def predict(self, X: ArrayLike) -> Array:
         """Return each batch's predicted quality, shaped like the ``y`` of the fit."""
@@ -268,12 +284,23 @@ class MultiwayPLS(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return model._publish()
 
 
+def _with_results(X: Any, y: Any) -> tuple[Any, Any]:
+    """Leave out the batches that have no result, unless none has one."""
+    y = floats(y) if np.ma.isMaskedArray(y) else y
+    if np.asarray(y).ndim == 0 or np.asarray(y).shape[:1] != getattr(X, "shape", ())[:1]:
+        return X, y  # scikit-learn says what is wrong
+    read = ~pd.isna(np.asarray(y)).reshape(len(np.asarray(y)), -1).any(axis=1)
+    return (X, y) if read.all() or not read.any() else (X[read], np.asarray(y)[read])
+
+
 def _unfold(X: Any) -> tuple[Any, tuple[int, ...]]:
     """Return one row per batch, and the shape of a batch if that needed unfolding."""
     if isinstance(X, list | tuple):
         if len({np.shape(batch) for batch in X}) > 1:
             raise ValueError("The batches differ in shape. Resample them with gblib.pls.align.")
-        X = np.asarray(X)
+        X = np.ma.asarray(X)
+    if np.ma.isMaskedArray(X):
+        X = floats(X) if np.ma.is_masked(X) else X.data
     if getattr(X, "ndim", 2) == 3:
         return np.reshape(X, (len(X), -1)), tuple(X.shape[1:])
     return X, ()

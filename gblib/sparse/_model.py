@@ -11,9 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
+from gblib._errors import naming_run, whole
 from gblib._storage import PathLike, load_json, save_json
 from gblib.sparse._equations import Equations, Layout, Library
 from gblib.sparse._fitting import choose, free_run_rmse, samples
+from gblib.sparse._refine import refined
 from gblib.sparse._runs import Run, Table, breaks, read, tables
 from gblib.sparse._settings import make_layout, make_terms
 from gblib.sparse._stlsq import Regression, check_threshold, warn
@@ -164,6 +166,22 @@ class SparseModel(BaseEstimator):
         warn(self.dependent_, self.emptied_, self.threshold_)
         return self
 
+    def refine(
+        self, runs: Table | Sequence[Table], horizon: int = 100, max_iter: int = 15
+    ) -> SparseModel:
+        """Refit the kept terms to free runs of ``horizon`` samples, in at most ``max_iter`` steps.
+
+        `fit` matches one step at a time. Noise in the readings then biases the coefficients, and
+        small errors pile up in a simulation. This lowers the error of the simulation itself. It
+        keeps the coefficients if the model diverges within the horizon.
+        """
+        data = self._read(runs, self._fitted.layout)
+        equations = refined(
+            self._fitted, data, whole("horizon", horizon), whole("max_iter", max_iter)
+        )
+        self._adopt(equations, self.threshold_, self.selection_, self.dependent_)
+        return self
+
     def equations(self, digits: int = 4) -> list[str]:
         """Return each state's equation as text, with ``digits`` significant figures."""
         lines, discrete = [], self._fitted.layout.discrete
@@ -310,7 +328,11 @@ class SparseModel(BaseEstimator):
 
     def _read(self, runs: Table | Sequence[Table], layout: Layout) -> list[Run]:
         names = [*layout.states, *layout.inputs]
-        return [read(table, names, self.time, layout.points) for table in tables(runs)]
+        given, found = tables(runs), []
+        for number, table in enumerate(given, 1):
+            with naming_run(number, len(given)):
+                found.append(read(table, names, self.time, layout.points))
+        return found
 
     def _start(self, rows: Run) -> Array:
         layout = self._fitted.layout

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gblib._errors import floats
 from gblib._names import suggest
 
 Array = NDArray[np.float64]
@@ -91,7 +92,7 @@ def _numbers(column: Any, name: str) -> Array:
     try:
         if isinstance(column, pd.Series):
             column = column.to_numpy(dtype=float, na_value=np.nan)
-        numbers = np.atleast_1d(np.asarray(column, dtype=float))
+        numbers = np.atleast_1d(floats(column))
     except (TypeError, ValueError):
         raise ValueError(f"{name!r} holds something other than numbers. Convert it.") from None
     if np.isinf(numbers).any():

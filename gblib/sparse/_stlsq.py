@@ -13,6 +13,8 @@ from scipy.linalg import lapack
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from gblib._errors import floats
+
 Array = NDArray[np.float64]
 _DEPENDENT = 1e-10  # A unit column this near the span of the earlier ones adds nothing.
 _BLOCK = 2048  # Rows factorised at a time, so that the work stays in cache.
@@ -145,7 +147,7 @@ class STLSQ(MultiOutputMixin, RegressorMixin, BaseEstimator):
         check_threshold(self.threshold)
         labels = getattr(y, "columns", [getattr(y, "name", None) or "y"])
         columns, targets = validate_data(
-            self, X, y, dtype=np.float64, multi_output=True, y_numeric=True
+            self, _unmasked(X), _unmasked(y), dtype=np.float64, multi_output=True, y_numeric=True
         )
         problem = Regression(columns, targets.reshape(len(targets), -1))
         coef, self.n_iter_ = problem.solve(self.threshold)
@@ -161,4 +163,9 @@ class STLSQ(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> Array:
         """Return predictions for ``X`` (samples, columns), shaped like the ``y`` of the fit."""
         check_is_fitted(self)
-        return validate_data(self, X, dtype=np.float64, reset=False) @ self.coef_.T
+        return validate_data(self, _unmasked(X), dtype=np.float64, reset=False) @ self.coef_.T
+
+
+def _unmasked(values: ArrayLike) -> ArrayLike:
+    """scikit-learn would use the values under a mask. As NaN, it refuses them."""
+    return floats(values) if np.ma.isMaskedArray(values) else values

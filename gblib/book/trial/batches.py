@@ -46,21 +46,24 @@ def recipes(
             f"Each batch has several rows. Its recipe is the mean of each setting over "
             f"{counted(stages, 'equal stage')}, and its result the last reading of {target!r}."
         )
-    if incomplete := int(table.isna().any(axis=1).sum()):
+    needed = table.columns if trial.fitting else table.columns[:-1]
+    if incomplete := int(table[needed].isna().any(axis=1).sum()):
         trial.notes.append(f"Batches left out for a missing value: {incomplete}.")
-    if len(table := table.dropna()) < LEAST_BATCHES:
+    if len(table := table.dropna(subset=needed)) < (LEAST_BATCHES if trial.fitting else 1):
         raise ValueError(f"Too few batches: {len(table)} are complete, and {LEAST_BATCHES} needed.")
     return table.astype(float)
 
 
 def numbers(text: str, what: str, count: int = 1) -> list[float]:
-    """Read ``count`` numbers with colons between them."""
+    """Read ``count`` numbers with colons between them, or with 0 any number of them."""
     try:
         values = [float(part) for part in text.split(":")]
     except ValueError:
         values = []
-    if len(values) != count or any(map(math.isnan, values)):
-        form = "a number, such as 12.5" if count == 1 else "low:high, such as 50:80.5"
+    if not values or len(values) != (count or len(values)) or any(map(math.isnan, values)):
+        form = ("numbers, such as 2:4:6", "a number, such as 12.5", "low:high, such as 50:80.5")[
+            count
+        ]
         raise ValueError(f"{what} is {text!r}. Give {form}.")
     return values
 

@@ -17,6 +17,7 @@ from gblib import datasets
 from gblib.book.inspection import column_table, read_quietly
 from gblib.book.page import _show, table
 from gblib.book.page._chapter import chapter_folder
+from gblib.book.trial.copies import copies
 from gblib.tables import find_column, write_table
 from gblib.tables._reading import OPTIONS, counted
 
@@ -34,7 +35,10 @@ class Trial:
         example: str = "",
         least: int = 40,
         table: tuple[str, pd.DataFrame] | None = None,
+        fitting: bool = True,  # if not, any number of rows will do, and the target may be blank
     ) -> None:
+        self.fitting = fitting
+        self.copies: dict[str, str] = {}  # an input that was left out -> why
         self.notebook, self.parameters = notebook, parameters
         self.is_example = not parameters["file"] and not table
         if table:
@@ -87,6 +91,25 @@ class Trial:
             if varying and column.nunique() == 1:
                 raise ValueError(f"{name!r} is constant, so there is nothing to predict in it.")
         return found
+
+    def require(self, names: Iterable[str]) -> None:
+        """Find a saved model's columns under its own names, and name all that are missing."""
+        missing = []
+        for name in names:
+            try:
+                self.frame[name] = self.frame[self.columns([name])[0]]
+            except ValueError:
+                missing.append(repr(name))
+        if missing:
+            raise ValueError(
+                f"{self.source} has no numbers under {', '.join(missing)}, which the model needs. "
+                "Export or rename them; gblib inspect shows what the file holds."
+            )
+
+    def without_copies(self, inputs: list[str], targets: list[str]) -> list[str]:
+        """Leave out any input that only repeats a target, and so would give the answer away."""
+        self.copies = copies(self.frame, inputs, targets)
+        return [name for name in inputs if name not in self.copies]
 
     def column(self, name: str) -> str:
         """Find the one column to predict."""
@@ -146,7 +169,8 @@ class Trial:
         if not given:
             self.product("physics.py").write_bytes(file.read_bytes())
         source = file.read_text(encoding="utf-8-sig", errors="replace")
-        _show({"kind": "listing", "text": source}, source)
+        if self.fitting:
+            _show({"kind": "listing", "text": source}, source)
         return variables
 
     @contextlib.contextmanager

@@ -32,11 +32,25 @@ class Series:
     def table(self) -> pd.DataFrame:
         return self.join(self.runs)
 
+    @property
+    def is_even(self) -> bool:
+        """Whether all rows are one step apart."""
+        steps = pd.concat([run.index.to_series().diff().iloc[1:] for run in self.runs])
+        seconds = steps.dt.total_seconds() if steps.dtype.kind == "m" else steps
+        return bool((np.abs(seconds.to_numpy(float) / self.step - 1) < 0.25).mean() > 0.99)
+
     def join(self, parts: Sequence[pd.DataFrame | pd.Series]) -> pd.DataFrame:
         """Stack one frame per run."""
         if not self.batches:
             return pd.concat(parts)
         return pd.concat(parts, keys=self.batches, names=["batch"])
+
+    @classmethod
+    def by(cls, rows: pd.DataFrame, label: str, target: str) -> Series:
+        """Whole cases, such as surveys, one to a run."""
+        groups = dict(iter(rows.rename_axis("row").groupby(label, sort=False)))
+        runs = [own.drop(columns=label) for own in groups.values()]
+        return cls(runs, list(map(str, groups)), [target], 1.0)
 
     def each(self, function: Callable[[pd.DataFrame], pd.DataFrame | pd.Series]) -> pd.DataFrame:
         return self.join([function(run) for run in self.runs])
@@ -87,15 +101,15 @@ class Series:
                 f"Left out {counted(lost, 'row')} that lack inputs, come before a first reading, "
                 f"or lie in a stretch of under {least} rows."
             )
-        return replace(self, runs=runs, batches=batches).checked()
+        return replace(self, runs=runs, batches=batches).checked(trial)
 
-    def checked(self) -> Series:
+    def checked(self, trial: Trial) -> Series:
         if (rows := sum(map(len, self.runs))) > MOST_ROWS:
             raise ValueError(
                 f"There are {rows:,} rows, and this notebook takes {MOST_ROWS:,}. Average them "
                 f"with -p step {self.step * -(-rows // MOST_ROWS):.4g} or more."
             )
-        for name in self.targets:
+        for name in self.targets if trial.fitting else ():
             if (count := sum(run[name].count() for run in self.runs)) < LEAST_READINGS:
                 raise ValueError(
                     f"Too few rows: {name!r} has {counted(count, 'usable reading')}, and fitting "
@@ -175,8 +189,8 @@ def make_series(trial: Trial, targets: list[str], inputs: list[str], even: bool)
     trial.notes += notes[:8] + [f"Similar changes were made {len(notes) - 8} more times."] * (
         len(notes) > 8
     )
-    series = Series(runs, batches, targets, float(np.median(steps or 1))).checked()
-    if even and max(steps) > 1.1 * min(steps):
+    series = Series(runs, batches, targets, float(np.median(steps or 1))).checked(trial)
+    if even and steps and max(steps) > 1.1 * min(steps):
         raise ValueError(
             f"The batches differ in their step. Give one, as in -p step {max(steps):g}."
         )

@@ -34,8 +34,9 @@ def survey_table(
     if averaged := [repr(name) for name in names if varying[name]]:
         trial.notes.append(f"These vary within a survey, and were averaged: {some(averaged)}.")
     rows = frame[[survey, *points]].join(grouped[names].transform("mean"))
-    usable = rows.assign(**{survey: grouped.ngroup()}).dropna().sort_values(survey, kind="stable")
-    rows = rows.loc[usable.index].dropna()
+    needed = rows.columns if trial.fitting else rows.columns.drop(points[-1])
+    order = grouped.ngroup().dropna().sort_values(kind="stable").index
+    rows = rows.loc[order].dropna(subset=needed)
     if lost := len(frame) - len(rows):
         trial.notes.append(f"Left out {counted(lost, 'row')} with a missing value.")
     return rows, survey, names
