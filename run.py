@@ -2,7 +2,7 @@
 """Set up .venv on first use, then run a task. Needs only Python 3.11 to 3.14.
 
     python3 run.py book             build the book and open it
-    python3 run.py test             ruff, mypy, the reproduction, the site and pytest
+    python3 run.py test             the linters, the reproduction, the site and pytest
     python3 run.py lab              open the chapters in JupyterLab
     python3 run.py bench [NAME...]  run the benchmarks
     python3 run.py faults           plant faults in the book; the checks must turn red
@@ -144,6 +144,7 @@ def main(words: list[str]) -> None:
         call(PYTHON, "-m", "ruff", "check", ".")
         call(PYTHON, "-m", "ruff", "format", "--check", ".")
         call(PYTHON, "-m", "mypy")
+        call(str(BIN / "lint-imports"), "--no-cache")
         call(str(BIN / "jupyter-book"), "build", ".", "-W", "--keep-going", "-q")
         call(PYTHON, "-m", "pytest", "-q", "-n", "2", *rest)
     elif task == "bench":

@@ -15,9 +15,9 @@ from scipy.signal import lfilter
 from sklearn.metrics import root_mean_squared_error
 
 from benchmarks.harness import benchmark, data_folder
-from gblib.book.trial.series import Series
 from gblib.latent import DPLVM
 from gblib.your_data import sensors
+from gblib.your_data.inputs.series import Series
 from gblib.your_data.models.papers import shifted
 
 

@@ -3,4 +3,10 @@
 Import the module you need, such as ``gblib.dynamics``; this one loads nothing.
 """
 
+import sys
+
+from gblib._released import OldPaths
+
 __version__ = "0.1.0"
+
+sys.meta_path.append(OldPaths())

@@ -2,7 +2,7 @@
 
 import sys
 
-from gblib.book.cli import main
+from gblib.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -81,22 +81,16 @@ import pandas as pd
 from gblib import plots
 from gblib.batch import Campaign, GaussianProcess, ModifierAdaptation, TrustRegion
 from gblib.book.page import figure, say, table
-from gblib.book.trial import (
-    Trial,
-    batches,
-    conclude,
-    find_time,
-    label,
-    parity,
-    scores,
-    verdict,
-)
-from gblib.book.trial.series import Series
 from gblib.pls import MultiwayPLS
 from gblib.tables import read_table
 from gblib.your_data.contest import Contest
+from gblib.your_data.inputs import batches
+from gblib.your_data.inputs.series import Series, find_time
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models import lagged, simple
 from gblib.your_data.models.papers import Recipe, document
+from gblib.your_data.showing.charts import label, parity
+from gblib.your_data.showing.scores import conclude, scores, verdict
 from gblib.your_data.winner import Winner, coverage, run_all
 
 path = batches.campaign_file(campaign)

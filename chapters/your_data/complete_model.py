@@ -60,13 +60,15 @@ import warnings
 import numpy as np
 
 from gblib.book.page import table
-from gblib.book.trial import Trial, conclude, parity, scores, verdict
-from gblib.book.trial.series import Series
-from gblib.book.trial.surveys import survey_table
 from gblib.inversion import Curve, InversionWarning, Surveys, Terms, complete, validate
 from gblib.your_data.contest import Contest
+from gblib.your_data.inputs.series import Series
+from gblib.your_data.inputs.surveys import survey_table
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models import lagged, simple
 from gblib.your_data.models.papers import PHYSICS, Completed, document
+from gblib.your_data.showing.charts import parity
+from gblib.your_data.showing.scores import conclude, scores, verdict
 from gblib.your_data.winner import Winner, coverage, run_all
 
 warnings.simplefilter("ignore", InversionWarning)  # the page shows the result's notes

@@ -67,13 +67,15 @@ import numpy as np
 import pandas as pd
 
 from gblib.book.page import allow_drift, say, table
-from gblib.book.trial import Trial, conclude, find_time, make_series, scores, verdict
-from gblib.book.trial.balances import Starts, read_model
-from gblib.book.trial.progress import progress
 from gblib.dynamics import ConvergenceWarning, SimulationError, add_nets, fit
 from gblib.your_data.contest import Contest
 from gblib.your_data.free_runs import TRIVIAL, enter_rivals, held_out, show_free_runs
+from gblib.your_data.inputs.balances import Starts, read_model
+from gblib.your_data.inputs.series import find_time, make_series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models.papers import PHYSICS, Balances, document
+from gblib.your_data.showing.progress import progress
+from gblib.your_data.showing.scores import conclude, scores, verdict
 from gblib.your_data.winner import Winner
 
 warnings.simplefilter("ignore", ConvergenceWarning)  # the page says how fits ended

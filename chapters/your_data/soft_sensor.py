@@ -60,19 +60,14 @@ import numpy as np
 import pandas as pd
 
 from gblib.book.page import say, table
-from gblib.book.trial import (
-    Trial,
-    conclude,
-    find_time,
-    make_series,
-    scores,
-    traces,
-    verdict,
-)
-from gblib.book.trial.progress import progress
 from gblib.latent import DPLVM
 from gblib.your_data import sensors
+from gblib.your_data.inputs.series import find_time, make_series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models.papers import shifted
+from gblib.your_data.showing.charts import traces
+from gblib.your_data.showing.progress import progress
+from gblib.your_data.showing.scores import conclude, scores, verdict
 from gblib.your_data.winner import Winner, coverage, run_all
 
 warnings.filterwarnings(

@@ -61,12 +61,14 @@ import numpy as np
 import pandas as pd
 
 from gblib.book.page import say, table
-from gblib.book.trial import Trial, conclude, find_time, make_series, verdict
-from gblib.book.trial.progress import progress
 from gblib.sparse import Polynomial, SimulationError, SparseModel, SparseWarning
 from gblib.your_data.contest import Contest
 from gblib.your_data.free_runs import TRIVIAL, enter_rivals, held_out, show_free_runs
+from gblib.your_data.inputs.series import find_time, make_series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models.papers import Sparse, document
+from gblib.your_data.showing.progress import progress
+from gblib.your_data.showing.scores import conclude, verdict
 from gblib.your_data.winner import Winner, run_all
 
 warnings.simplefilter("ignore", SparseWarning)  # the page gives the winner's

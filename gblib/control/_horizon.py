@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
 from gblib.control._projection import project, project_softly
-from gblib.control._system import ModelFailure
-
-if TYPE_CHECKING:
-    from gblib.control._mpc import MPC
+from gblib.control._system import Batched, ModelFailure
 
 Array = NDArray[np.float64]
 _NUDGE = 1e-7  # Finite differences move an input by this share of its size.
@@ -35,25 +32,58 @@ class Point(NamedTuple):
     slopes: Array  # Its derivative by the moves
 
 
+class Setup(NamedTuple):
+    """What stays the same from one sample to the next. The names are those of `MPC`."""
+
+    model: Batched
+    horizon: int
+    moves: int
+    free: NDArray[np.intp]  # The inputs that may move
+    effort: Array
+    rate: Array
+    input_range: Array
+    sums: Array  # Turns moves into their running totals
+    rows: Array  # The left side of every limit on the inputs
+    fences: tuple[NDArray[np.intp], Array, Array]  # Place, side and value of each output limit
+    scaled: bool
+    decay: float
+    max_iter: int
+    tol: float
+
+
+class Now(NamedTuple):
+    """Where the plant is at this sample, and the corrections of the model."""
+
+    state: Array
+    inputs: Array
+    drift: Array
+    bias: Array
+
+
 class Horizon:
     """The limits and cost of a controller now. ``reference`` and ``weights`` are per output."""
 
-    def __init__(self, mpc: MPC, reference: Array, weights: Array) -> None:
-        self.mpc, self.reference, self.weights = mpc, reference, weights.ravel()
-        self.free, self.sums = mpc._free, mpc._sums
-        now, self.rate = mpc._inputs[self.free], mpc._rate[self.free]
-        low, high = mpc._input_range[:, self.free]
+    def __init__(self, setup: Setup, plant: Now, reference: Array, weights: Array) -> None:
+        self.setup, self.plant, self.reference, self.weights = (
+            setup,
+            plant,
+            reference,
+            weights.ravel(),
+        )
+        self.free, self.sums = setup.free, setup.sums
+        now, self.rate = self.plant.inputs[self.free], setup.rate[self.free]
+        low, high = setup.input_range[:, self.free]
         # An input outside its range returns as fast as its rate limit allows.
-        reach = np.arange(1, mpc._moves + 1)[:, None] * self.rate
+        reach = np.arange(1, setup.moves + 1)[:, None] * self.rate
         self.low, self.high = np.minimum(low - now, reach), np.maximum(high - now, -reach)
         width = np.where(np.isfinite(high - low), high - low, 0)
         size = np.maximum(np.abs(now), width)
-        self.size = np.tile(np.where(size > 0, size, 1.0), mpc._moves)
-        self.effort = np.tile(mpc._effort[self.free], mpc._moves)
-        rates = np.tile(self.rate, mpc._moves)
+        self.size = np.tile(np.where(size > 0, size, 1.0), setup.moves)
+        self.effort = np.tile(setup.effort[self.free], setup.moves)
+        rates = np.tile(self.rate, setup.moves)
         floor = np.concatenate([self.low.ravel(), -self.high.ravel(), -rates, -rates])
         finite = np.isfinite(floor)
-        self.G, self.floor = mpc._rows[finite], (floor - 1e-10 * np.tile(self.size, 4))[finite]
+        self.G, self.floor = setup.rows[finite], (floor - 1e-10 * np.tile(self.size, 4))[finite]
 
     def clip(self, moves: Array) -> Array:
         """Apply the projections (20) and (21), so that round-off never crosses an input limit."""
@@ -66,30 +96,30 @@ class Horizon:
 
     def evaluate(self, moves: Array) -> Point:
         """Predict under ``moves`` and, in the same batch, under a nudge of each."""
-        mpc, count = self.mpc, len(moves)
+        setup, count = self.setup, len(moves)
         nudge = _NUDGE * self.size
         nudge[self.sums @ moves + nudge > self.high.ravel()] *= -1
         totals = np.vstack([moves, moves + np.diag(nudge)]) @ self.sums.T
-        u = np.empty((mpc._horizon, count + 1, len(mpc._inputs)))
-        u[:] = mpc._inputs
-        planned = totals.reshape(count + 1, mpc._moves, -1).swapaxes(0, 1)
-        u[: mpc._moves, :, self.free] += planned
-        u[mpc._moves :] = u[mpc._moves - 1]
-        x, y = np.repeat(mpc._state[None], count + 1, axis=0), []
+        u = np.empty((setup.horizon, count + 1, len(self.plant.inputs)))
+        u[:] = self.plant.inputs
+        planned = totals.reshape(count + 1, setup.moves, -1).swapaxes(0, 1)
+        u[: setup.moves, :, self.free] += planned
+        u[setup.moves :] = u[setup.moves - 1]
+        x, y = np.repeat(self.plant.state[None], count + 1, axis=0), []
         for k, held in enumerate(u):
-            x = mpc._model.step(x, held) + mpc._drift
+            x = setup.model.step(x, held) + self.plant.drift
             if k == 0:
                 first = x[0]
-            y.append(mpc._model.observe(x, held))
+            y.append(setup.model.observe(x, held))
         flat = np.concatenate(y, axis=1)
         jacobian = (flat[1:] - flat[0]).T / nudge
-        outputs = flat[0].reshape(mpc._horizon, -1) + mpc._bias
+        outputs = flat[0].reshape(setup.horizon, -1) + self.plant.bias
         error = (outputs - self.reference).ravel()
         weighted = jacobian.T * self.weights
         curvature = weighted @ jacobian
         ridge = 1e-10 * curvature.diagonal() + 1e-30
         curvature.flat[:: count + 1] += self.effort + ridge
-        index, sign, bound = mpc._fences
+        index, sign, bound = setup.fences
         return Point(
             moves,
             u[:, 0],
@@ -106,25 +136,25 @@ class Horizon:
 
     def solve(self) -> tuple[Point, str, int]:
         """Return the last iterate, its status and the number of steps taken."""
-        mpc = self.mpc
+        setup = self.setup
         point = self.evaluate(self.clip(np.zeros(len(self.size))))
         penalty, price = self._penalty(point), np.zeros(len(point.margins))
         bend = np.zeros_like(point.curvature)
-        for k in range(mpc._max_iter + 1):
+        for k in range(setup.max_iter + 1):
             metric = _corrected(point.curvature, bend) if bend.any() else point.curvature
             step, multiplier, hard = self._step(point, metric, penalty)
-            if (np.abs(step) <= mpc._tol * self.size).all():
+            if (np.abs(step) <= setup.tol * self.size).all():
                 return point, "optimal" if hard else "infeasible", k
-            if k == mpc._max_iter:
+            if k == setup.max_iter:
                 break
-            if not mpc._scaled:
-                rate = math.exp(-min(mpc._decay * k, 30)) / np.linalg.eigvalsh(point.curvature)[-1]
+            if not setup.scaled:
+                rate = math.exp(-min(setup.decay * k, 30)) / np.linalg.eigvalsh(point.curvature)[-1]
                 step, multiplier, hard = self._step(point, np.eye(len(step)) / rate, penalty)
             price = np.maximum(1.5 * multiplier, (price + multiplier) / 2)  # After Powell.
             better = self._search(point, step, price if hard else None, penalty)
             if better is None:
                 break
-            if mpc._scaled and k >= _PATIENCE:
+            if setup.scaled and k >= _PATIENCE:
                 bend = _secant(bend, point, better)
             point = better
         return point, "stopped" if hard else "infeasible", k
@@ -140,7 +170,7 @@ class Horizon:
 
     def _penalty(self, point: Point) -> Array:
         """Price a missed output limit by the move that would mend it, whatever its unit."""
-        output = self.mpc._fences[0] % point.outputs.shape[1]
+        output = self.setup.fences[0] % point.outputs.shape[1]
         reach = ((point.slopes * self.size) ** 2).sum(axis=1)
         largest = np.array([reach[output == j].max() or 1.0 for j in output])
         return _STIFFNESS * (point.curvature.diagonal() @ self.size**2) / largest

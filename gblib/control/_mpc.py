@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gblib._errors import whole
-from gblib.control._horizon import Horizon, Point
+from gblib._errors import positive, whole
+from gblib.control._horizon import Horizon, Now, Point, Setup
 from gblib.control._reach import linearised, suitable, too_short
 from gblib.control._system import Batched, ModelFailure, by_name, place, ranges
 
@@ -130,16 +130,14 @@ class MPC:
         whole("max_iter", max_iter)
         if horizon != "auto" and moves > whole("horizon", horizon):
             raise ValueError(f"moves is {moves}, beyond the horizon of {horizon}. Give fewer.")
-        for name, value in (("dt", dt), ("tol", tol)):
-            if not isinstance(value, numbers.Real) or not 0 < value < np.inf:
-                raise ValueError(f"{name} is {value!r}. Give a positive number.")
+        positive("dt", dt)
+        positive("tol", tol)
         for name, value in (("correction", correction), ("decay", decay)):
             if not isinstance(value, numbers.Real) or not 0 <= value <= 1:
                 raise ValueError(f"{name} is {value!r}. Give a number from 0 to 1.")
         self._model = Batched(model, dt)
         names, outputs = self._model.inputs, self._model.outputs
         self._moves, self._correction = moves, correction
-        self._scaled, self._decay, self._max_iter, self._tol = scaled, decay, max_iter, tol
         self._tracking = by_name(tracking, outputs, 1.0, "tracking")
         self._effort = by_name(effort, names, 1.0, "effort")
         self._rate = by_name(max_move, names, np.inf, "max_move")
@@ -152,9 +150,6 @@ class MPC:
         self._input_range, self._output_range = table[:, : len(names)], table[:, len(names) :]
 
         self._free = np.flatnonzero(self._rate)
-        self._sums = np.kron(np.tri(moves), np.eye(len(self._free)))
-        same = np.eye(len(self._sums))
-        self._rows = np.vstack([self._sums, -self._sums, same, -same])
         self._inputs = np.full(len(names), np.nan)
         self._inputs = self._checked_inputs(inputs)
         self._state = np.array(state, dtype=float, ndmin=1)
@@ -177,7 +172,14 @@ class MPC:
         self._horizon = int(horizon)
         bounds = np.tile(self._output_range, self._horizon)
         side, index = np.nonzero(np.isfinite(bounds))
-        self._fences = index, 1.0 - 2 * side, bounds[side, index]
+        sums = np.kron(np.tri(moves), np.eye(len(self._free)))
+        same = np.eye(len(sums))
+        self._setup = Setup(
+            self._model, self._horizon, moves, self._free, self._effort, self._rate,
+            self._input_range, sums, rows=np.vstack([sums, -sums, same, -same]),
+            fences=(index, 1.0 - 2 * side, bounds[side, index]),
+            scaled=scaled, decay=decay, max_iter=max_iter, tol=tol,
+        )  # fmt: skip
 
     @property
     def horizon(self) -> int:
@@ -225,7 +227,8 @@ class MPC:
             error = readings - model.observe(self._state[None], self._inputs[None])[0] - self._bias
             self._bias = self._bias + self._correction * np.where(np.isnan(error), 0, error)
             self._inputs = given
-            point, status, iterations = Horizon(self, reference, weights).solve()
+            plant = Now(self._state, self._inputs, self._drift, self._bias)
+            point, status, iterations = Horizon(self._setup, plant, reference, weights).solve()
         except ModelFailure as failure:
             self._inputs, self._predicted = given, False
             plan, unknown = np.tile(given, (self._horizon, 1)), np.full(reference.shape, np.nan)

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from gblib._errors import whole
+from gblib.latent._fitted import Fitted
 from gblib.latent._tables import to_array
 
-if TYPE_CHECKING:
-    from gblib.latent._estimator import DPLVM
-
 Belief = tuple[np.ndarray, np.ndarray]
+
+
+class Estimator(Protocol):
+    def _fit(self) -> Fitted: ...
 
 
 class SoftSensor:
@@ -33,7 +35,7 @@ class SoftSensor:
     51.0
     """
 
-    def __init__(self, estimator: DPLVM, memory: int = 100) -> None:
+    def __init__(self, estimator: Estimator, memory: int = 100) -> None:
         whole("memory", memory, 0)
         self._fitted = estimator._fit()
         self._model = self._fitted.for_new_data

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -13,11 +13,22 @@ from gblib._names import suggest
 from gblib.sparse._equations import Layout
 from gblib.sparse._terms import POSITION, Polynomial, Term, expand, listed
 
-if TYPE_CHECKING:
-    from gblib.sparse._model import SparseModel
+
+class Settings(Protocol):
+    """The arguments of a `SparseModel`, as the user gave them and not yet checked."""
+
+    states: Any
+    inputs: Any
+    time: Any
+    terms: Any
+    window: Any
+    lags: Any
+    grid: Any
+    held: Any
+    discrete: Any
 
 
-def make_layout(model: SparseModel) -> Layout:
+def make_layout(model: Settings) -> Layout:
     """Check the settings of a model, and return its variables."""
     states, inputs = listed(model.states), listed(model.inputs)
     names = states + inputs
@@ -52,7 +63,7 @@ def make_layout(model: SparseModel) -> Layout:
 
 
 def make_terms(
-    model: SparseModel, layout: Layout
+    model: Settings, layout: Layout
 ) -> tuple[list[Term], list[Any], dict[str, Callable]]:
     """Return all terms, the indices offered to each state, and the custom functions."""
     given = Polynomial(2) if model.terms is None else model.terms

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from gblib.book.errors import UsageError
-from gblib.book.parameters import Parameter, parse_overrides
-from gblib.book.trial.batches import recipes
-from gblib.book.trial.files import Trial
-from gblib.book.trial.series import Series, make_series
-from gblib.book.trial.surveys import survey_table
+from gblib.book.sources.parameters import Parameter, parse_overrides
 from gblib.tables import find_column, write_table
 from gblib.your_data import plain_files
+from gblib.your_data.inputs.batches import recipes
+from gblib.your_data.inputs.series import Series, make_series
+from gblib.your_data.inputs.surveys import survey_table
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models import papers
 from gblib.your_data.winner import KIND, PREPARATION, Winner
 
@@ -45,7 +45,7 @@ def apply_model(model: Path, file: Path, pairs: Sequence[tuple[str, str]], out: 
         papers.PHYSICS.clear()
         trial = Trial("apply", parameters, least=1, fitting=False)
         if parameters["physics"] and (saved.get("balances") or kind == "gblib.dynamics.Fit"):
-            from gblib.book.trial.balances import read_model
+            from gblib.your_data.inputs.balances import read_model
 
             papers.PHYSICS["model"] = read_model(trial, "")
         elif parameters["physics"]:
@@ -116,7 +116,7 @@ def _in_time(winner: Winner, trial: Trial) -> Series:
     if not record.runs:
         raise ValueError(f"No stretch has every input, and {winner.start} rows of readings first.")
     if balances:
-        from gblib.book.trial.balances import Starts
+        from gblib.your_data.inputs.balances import Starts
 
         papers.PHYSICS["starts"] = Starts(papers.physics("model"), raw, record)
     return record

@@ -11,11 +11,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gblib.book.page import table
-from gblib.book.trial.progress import progress
-from gblib.book.trial.series import Series
+from gblib.your_data.inputs.series import Series
 from gblib.your_data.models import Predictor
 from gblib.your_data.models.base import Array
 from gblib.your_data.models.simple import Average
+from gblib.your_data.showing.progress import progress
 
 Runs = list[pd.DataFrame]
 Family = Callable[[Runs], Mapping[str, Predictor]]  # training runs -> a model for each setting

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gblib.book.page import table
-from gblib.book.trial.charts import traces
-from gblib.book.trial.files import Trial
-from gblib.book.trial.scores import scores
-from gblib.book.trial.series import Series
 from gblib.your_data.contest import Contest
+from gblib.your_data.inputs.series import Series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models import lagged, linear, simple
+from gblib.your_data.showing.charts import traces
+from gblib.your_data.showing.scores import scores
 from gblib.your_data.winner import Winner, coverage, run_all
 
 TRIVIAL = ("Training mean", "Start held")

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gblib.book.trial.files import Trial
-from gblib.book.trial.series import Series, make_series
+from gblib.your_data.inputs.series import Series, make_series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models import papers
 from gblib.your_data.winner import outside_range, run_all
 
@@ -94,8 +94,8 @@ def _curve(file: Path, trial: Trial) -> pd.DataFrame:
 
 
 def _pls(file: Path, trial: Trial) -> pd.DataFrame:
-    from gblib.book.trial.batches import recipes
     from gblib.pls import MultiwayPLS
+    from gblib.your_data.inputs.batches import recipes
 
     model, given = MultiwayPLS.load(file), trial.parameters
     names = list(getattr(model, "feature_names_in_", ()))

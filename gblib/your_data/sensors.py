@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gblib.book.trial.series import Series
 from gblib.your_data.contest import SHARES, Contest, Family, Runs
+from gblib.your_data.inputs.series import Series
 from gblib.your_data.models import Predictor, lagged, papers, simple
 
 RIDGE, LATENT, JOINED = "Ridge on lagged inputs", "Latent model", "Latent model with lagged inputs"

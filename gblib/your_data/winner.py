@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from gblib._storage import PathLike, load_json, save_json
-from gblib.book.trial.files import Trial
-from gblib.book.trial.series import Series
 from gblib.tables._reading import OPTIONS
 from gblib.your_data.contest import COVERED, Contest
+from gblib.your_data.inputs.series import Series
+from gblib.your_data.inputs.trial import Trial
 from gblib.your_data.models.base import Array, Predictor, Saved, restore
 
 KIND, _FORMAT = "winner", 1

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from gblib.book.cli import main
+from gblib.cli import main
 
 CLAIMS = """\
 format: 1

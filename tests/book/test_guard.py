@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gblib.book.drift import page_drifts, shown_entry
+from gblib.book.checking.drift import page_drifts, shown_entry
+from gblib.book.checking.shown import Shown
 from gblib.book.page._show import fact_of, text_of
-from gblib.book.shown import Shown
 
 SHOWS = """import matplotlib.pyplot as plt
 import numpy as np

@@ -37,7 +37,7 @@ def test_an_edit_in_the_lab_reaches_the_source(tiny, tmp_path):
 def test_a_notebook_runs_with_no_runner(tiny):
     from jupyter_client.manager import AsyncKernelManager
 
-    from gblib.book.kernels import OwnKernels
+    from gblib.book.running.kernels import OwnKernels
 
     notebook = jupytext.read(tiny.chapter / "01_gain.py")
     manager = AsyncKernelManager(kernel_spec_manager=OwnKernels())

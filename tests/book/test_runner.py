@@ -10,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from gblib.book import fingerprint
+from gblib.book.sources import fingerprint
 
 HANG = """import os, pathlib, subprocess, sys, time
 child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(200)"])

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gblib.book.claims import Claim
-from gblib.book.drift import claim_drift as drift
+from gblib.book.checking.drift import claim_drift as drift
+from gblib.book.claims.paper import Claim
+from gblib.book.claims.recorded import read_recorded
+from gblib.book.claims.verdicts import judge
 from gblib.book.errors import UsageError
-from gblib.book.recorded import read_recorded
-from gblib.book.verdicts import judge
 
 STATEMENT = Claim("a", "Table 1", "It holds", "simulated")
 NUMBER = dataclasses.replace(STATEMENT, reported=10.0, printed="10.0", tolerance=1.0)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gblib.book.cli import main
-from gblib.book.trial import Trial, make_series
+from gblib.cli import main
+from gblib.your_data.inputs.series import make_series
+from gblib.your_data.inputs.trial import Trial
 
 N = np.nan
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gblib.book.cli import main
+from gblib.cli import main
 from gblib.tables import even_runs, find_column, write_table
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from gblib.book.cli import main
+from gblib.cli import main
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gblib.book.cli import main
+from gblib.cli import main
 
 SEMICOLONS = {"index": False, "sep": ";", "decimal": ","}
 

@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 from sklearn.linear_model import Ridge
 
 from gblib._storage import _plain
-from gblib.book.trial.copies import copies
-from gblib.book.trial.series import Series
 from gblib.latent import DPLVM
 from gblib.sparse import Polynomial, SparseModel
 from gblib.your_data import sensors
 from gblib.your_data.contest import Contest
 from gblib.your_data.free_runs import enter_rivals
+from gblib.your_data.inputs.copies import copies
+from gblib.your_data.inputs.series import Series
 from gblib.your_data.models import lagged, linear, restore, simple
 from gblib.your_data.models.papers import dead_times, shifted
 

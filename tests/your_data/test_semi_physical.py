@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from gblib.book.trial.balances import Starts
-from gblib.book.trial.series import Series
 from gblib.dynamics import Fit, Model, Parameter, fit
+from gblib.your_data.inputs.balances import Starts
+from gblib.your_data.inputs.series import Series
 
 DECAY = """import jax.numpy as jnp
 from gblib.dynamics import Model, Parameter

@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from gblib._paths import SHIPPED
+from gblib.book.claims.recorded import read_recorded
 from gblib.book.outputs import escape
 from gblib.book.page._show import _show
-from gblib.book.recorded import read_recorded
 
 
 def begin(name: str, variables: Mapping[str, Any]) -> None:
@@ -70,7 +70,7 @@ def _book_parameters(stem: str) -> dict[str, Any]:
         return dict(ast.literal_eval(given))
     if page := read_recorded(chapter_folder()).pages.get(stem):
         return page.parameters
-    from gblib.book.layout import Notebook
+    from gblib.book.sources.layout import Notebook
 
     file = chapter_folder() / f"{stem}.py"
     return Notebook(file).defaults if file.exists() else {}

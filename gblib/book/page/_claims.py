@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from gblib._names import suggest
-from gblib.book.claims import Paper, read_claims
+from gblib.book.claims.paper import Paper, read_claims
+from gblib.book.claims.verdicts import judge
 from gblib.book.outputs import escape
 from gblib.book.page._chapter import chapter_folder
 from gblib.book.page._show import _show
-from gblib.book.verdicts import judge
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

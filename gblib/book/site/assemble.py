@@ -16,9 +16,9 @@ import yaml
 
 from gblib._paths import SHIPPED
 from gblib.book.errors import UsageError
-from gblib.book.fingerprint import files_in
-from gblib.book.layout import Book, Chapter, read_yaml
 from gblib.book.outputs import escape
+from gblib.book.sources.fingerprint import files_in
+from gblib.book.sources.layout import Book, Chapter, read_yaml
 
 _GENERAL = ("scoreboard", "errata", "checks", "references")  # borrowed if a book lacks its own
 _SHOWN = (".md", ".bib", ".py", ".png", ".jpg", ".jpeg", ".svg")

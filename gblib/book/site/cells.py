@@ -16,9 +16,9 @@ from typing import Any
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from gblib.book.check import Findings
-from gblib.book.execute import Run
+from gblib.book.checking.check import Findings
 from gblib.book.outputs import Note, escape, note_of
+from gblib.book.running.execute import Run
 from gblib.book.site import myst, scoreboard
 from gblib.book.site.marks import Marks
 

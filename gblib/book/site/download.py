@@ -10,10 +10,10 @@ import re
 import nbformat
 
 from gblib._paths import SHIPPED
-from gblib.book.execute import Run
-from gblib.book.fingerprint import chapter_inputs
-from gblib.book.pairs import fold
+from gblib.book.running.execute import Run
 from gblib.book.site.marks import Marks
+from gblib.book.sources.fingerprint import chapter_inputs
+from gblib.book.sources.pairs import fold
 
 _LINK = re.compile(r"(?<![!\w\]])\[([^\[\]]+)\]\(([\w./-]+)\.(?:md|ipynb)(#[\w-]*)?\)")
 _ROLE = re.compile(r"\{(?:cite(?::\w+)?|ref|doc|eq|term|class|func|mod|meth)\}`([^`]*)`")

@@ -24,18 +24,18 @@ from sphinx.config import Config
 
 from gblib._paths import SHIPPED
 from gblib._storage import write_atomic
-from gblib.book.check import Findings
+from gblib.book.checking.check import Findings
+from gblib.book.checking.reproduce import holding, raise_problems, reproduce
 from gblib.book.errors import Failure, UsageError
-from gblib.book.execute import Run
-from gblib.book.fingerprint import provenance
-from gblib.book.layout import Book
 from gblib.book.outputs import escape
-from gblib.book.reproduce import holding, raise_problems, reproduce
-from gblib.book.runner import Options, default_jobs
+from gblib.book.running.execute import Run
+from gblib.book.running.runner import Options, default_jobs
 from gblib.book.site import HANDOVER, STAMP, links, myst
 from gblib.book.site.cells import Page
 from gblib.book.site.download import download
 from gblib.book.site.marks import Marks
+from gblib.book.sources.fingerprint import provenance
+from gblib.book.sources.layout import Book
 
 STATIC = Path(__file__).parent / "static"
 _LINK = re.compile(r"(?<!!)\[([^\[\]]*)\]\(([\w./-]+)\.(md|ipynb|py)(#[\w-]*)?\)")

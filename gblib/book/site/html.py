@@ -13,15 +13,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gblib._paths import PACKAGE
-from gblib.book import fingerprint
-from gblib.book.cache import Cache
-from gblib.book.check import Findings
+from gblib.book.checking.check import Findings
 from gblib.book.errors import Failure, UsageError
-from gblib.book.layout import Book
 from gblib.book.outputs import plain
-from gblib.book.runner import Options
+from gblib.book.running.cache import Cache
+from gblib.book.running.runner import Options
 from gblib.book.site import HANDOVER, STAMP
 from gblib.book.site.assemble import assemble
+from gblib.book.sources import fingerprint
+from gblib.book.sources.layout import Book
 
 _JUPYTER_BOOK = (
     "import gblib.book.startup as startup; startup.skip_iri_grammar(); "

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from gblib._names import suggest
-from gblib.book.check import Findings
+from gblib.book.checking.check import Findings
+from gblib.book.checking.report import tally
+from gblib.book.claims.verdicts import VERDICTS
 from gblib.book.errors import Failure
-from gblib.book.layout import read_text
 from gblib.book.outputs import escape, glued, note_of
-from gblib.book.report import tally
 from gblib.book.site import myst, picture, scoreboard
-from gblib.book.verdicts import VERDICTS
+from gblib.book.sources.layout import read_text
 
 _MARK = re.compile(r"\{\{ ([\w./:-]+) \}\}")
 

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gblib._storage import write_atomic
-from gblib.book.check import Findings
+from gblib.book.checking.check import Findings
 from gblib.book.errors import Failure, UsageError
-from gblib.book.layout import Book
-from gblib.book.runner import Options
+from gblib.book.running.runner import Options
 from gblib.book.site.assemble import assemble
 from gblib.book.site.html import jupyter_book
+from gblib.book.sources.layout import Book
 
 # What is needed, and the Debian or Ubuntu package that holds it.
 _PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk"}

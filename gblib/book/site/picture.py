@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping, Sequence
 
-from gblib.book.verdicts import VERDICTS
+from gblib.book.claims.verdicts import VERDICTS
 
 _PER_ROW = 25
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from gblib.book.check import Findings
+from gblib.book.checking.check import Findings
+from gblib.book.claims.verdicts import Judgement
 from gblib.book.outputs import escape
 from gblib.book.site import myst
-from gblib.book.verdicts import Judgement
 
 _HEADER = ["Claim", "Paper", "Tolerance", "Ours, with spread", "Verdict"]
 

@@ -22,14 +22,14 @@ from latex2mathml.converter import convert
 from myst_nb.docutils_ import Parser
 from pygments.formatters import HtmlFormatter
 
-from gblib.book.check import Findings
-from gblib.book.execute import Run
-from gblib.book.fingerprint import provenance
+from gblib.book.checking.check import Findings
 from gblib.book.outputs import escape, notes
+from gblib.book.running.execute import Run
 from gblib.book.site import myst
 from gblib.book.site.cells import Page, conclusion
 from gblib.book.site.download import download, unlink
 from gblib.book.site.marks import Marks
+from gblib.book.sources.fingerprint import provenance
 
 _TEMPLATE = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8">

@@ -1,0 +1,1 @@
+"""Judge finished runs, hold them against the record, and report."""

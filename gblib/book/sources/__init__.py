@@ -1,0 +1,1 @@
+"""A book's files: its chapters, notebooks, their parameters and their twins."""

@@ -1,0 +1,1 @@
+"""The scores, charts and progress that the pages of ``your_data`` show."""
