@@ -109,6 +109,7 @@ parts:
       - file: docs/reading_files
       - file: docs/new_chapter
       - file: docs/benchmarks
+      - file: docs/contributing
       - file: docs/api
         sections:
           - file: docs/api/gblib.batch

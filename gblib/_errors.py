@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 
@@ -75,9 +75,16 @@ def whole(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
-    number = float(value) if isinstance(value, numbers.Real) else math.nan
-    if not (0 < number < math.inf or (or_zero and number == 0)):
+def positive(name: str, value: Any, *, or_zero: bool = False, most: float = math.inf) -> float:
+    plain = value.item() if getattr(value, "ndim", None) == 0 else value
+    number = float(plain) if isinstance(plain, numbers.Real) else math.nan
+    if not (0 < number < math.inf or (or_zero and number == 0)) or number > most:
         wanted = "a number, 0 or more" if or_zero else "a positive number"
-        raise ValueError(f"{name} is {value!r}. Give {wanted}.")
+        limit = f", at most {most:g}" if most < math.inf else ""
+        raise ValueError(f"{name} is {value!r}. Give {wanted}{limit}.")
     return number
+
+
+def listed(items: Any) -> list[Any]:
+    """Return a list of ``items``, which may be one name or other thing on its own."""
+    return [items] if isinstance(items, str) or not isinstance(items, Iterable) else list(items)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gblib._errors import positive
 from gblib._names import suggest
 
 __all__ = ["Cleaned", "three_sigma"]
@@ -62,8 +63,7 @@ def three_sigma(
     0   20      T  640.0     4.4
     """
     frame = pd.DataFrame(table)
-    if not 0 < sigmas < np.inf:
-        raise ValueError(f"sigmas is {sigmas!r}. Give a positive number.")
+    positive("sigmas", sigmas)
     if not frame.columns.is_unique:
         raise ValueError("Two columns share a name. Rename one.")
     numeric = [name for name, dtype in frame.dtypes.items() if dtype.kind in "iuf"]

@@ -31,6 +31,14 @@ class SweepError(RuntimeError):
 
     ``failures`` holds a (case, traceback text) pair for each. ``results`` holds every run's result
     in order, with None for the failed ones.
+
+    Examples
+    --------
+    >>> try:
+    ...     sweep(lambda x: 1 / x, [2, 0])
+    ... except SweepError as error:
+    ...     print(error.results)
+    [0.5, None]
     """
 
     def __init__(self, failures: list[tuple[Any, str]], results: list[Any]) -> None:

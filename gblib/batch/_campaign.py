@@ -225,7 +225,7 @@ class Campaign:
             "result": self._label,
             "goal": self._goal,
             "method": type(self._method).__name__,
-            "settings": dataclasses.asdict(self._method),  # type: ignore[call-overload]
+            "settings": dataclasses.asdict(self._method),  # type: ignore[arg-type]
             "limits": self._limits,
             "total": self._total,
             "weights": self._weights,

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import numbers
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from gblib._errors import whole
 from gblib.batch._method import Evidence, Method
 from gblib.batch._region import Array
 
@@ -60,8 +60,8 @@ class Plane(NamedTuple):
 
 
 def _check_components(count: int | None) -> None:
-    if count is not None and (not isinstance(count, numbers.Integral) or count < 1):
-        raise ValueError(f"n_components is {count!r}. Give a whole number above 0, or None.")
+    if count is not None:
+        whole("n_components", count)
 
 
 def _components(asked: int | None, evidence: Evidence) -> int:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import numbers
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from gblib._errors import positive
 from gblib.batch._region import Array, Region
 
 
@@ -57,9 +57,4 @@ class Method(ABC):
     def _propose(self, evidence: Evidence) -> Array: ...
 
     def _require(self, name: str, most: float = np.inf, *, zero: bool = False) -> None:
-        value = getattr(self, name)
-        number = isinstance(value, numbers.Real) and np.isfinite(float(value))
-        if not number or value < 0 or value > most or (value == 0 and not zero):
-            bounds = "of 0 or more" if zero else "above 0"
-            bounds += f", at most {most:g}" if most < np.inf else ""
-            raise ValueError(f"{name} is {value!r}. Give a number {bounds}.")
+        positive(name, getattr(self, name), or_zero=zero, most=most)

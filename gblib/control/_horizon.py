@@ -64,12 +64,8 @@ class Horizon:
     """The limits and cost of a controller now. ``reference`` and ``weights`` are per output."""
 
     def __init__(self, setup: Setup, plant: Now, reference: Array, weights: Array) -> None:
-        self.setup, self.plant, self.reference, self.weights = (
-            setup,
-            plant,
-            reference,
-            weights.ravel(),
-        )
+        self.setup, self.plant = setup, plant
+        self.reference, self.weights = reference, weights.ravel()
         self.free, self.sums = setup.free, setup.sums
         now, self.rate = self.plant.inputs[self.free], setup.rate[self.free]
         low, high = setup.input_range[:, self.free]

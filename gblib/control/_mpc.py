@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -132,9 +131,8 @@ class MPC:
             raise ValueError(f"moves is {moves}, beyond the horizon of {horizon}. Give fewer.")
         positive("dt", dt)
         positive("tol", tol)
-        for name, value in (("correction", correction), ("decay", decay)):
-            if not isinstance(value, numbers.Real) or not 0 <= value <= 1:
-                raise ValueError(f"{name} is {value!r}. Give a number from 0 to 1.")
+        positive("correction", correction, or_zero=True, most=1)
+        positive("decay", decay, or_zero=True, most=1)
         self._model = Batched(model, dt)
         names, outputs = self._model.inputs, self._model.outputs
         self._moves, self._correction = moves, correction
@@ -172,12 +170,12 @@ class MPC:
         self._horizon = int(horizon)
         bounds = np.tile(self._output_range, self._horizon)
         side, index = np.nonzero(np.isfinite(bounds))
-        sums = np.kron(np.tri(moves), np.eye(len(self._free)))
+        sums = np.kron(np.tri(moves), np.eye(len(self._free))).astype(float)
         same = np.eye(len(sums))
         self._setup = Setup(
             self._model, self._horizon, moves, self._free, self._effort, self._rate,
             self._input_range, sums, rows=np.vstack([sums, -sums, same, -same]),
-            fences=(index, 1.0 - 2 * side, bounds[side, index]),
+            fences=(index, np.where(side, -1.0, 1.0), bounds[side, index]),
             scaled=scaled, decay=decay, max_iter=max_iter, tol=tol,
         )  # fmt: skip
 

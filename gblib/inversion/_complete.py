@@ -8,13 +8,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gblib._errors import whole
+from gblib._errors import listed, whole
 from gblib._names import suggest
 from gblib.inversion._model import LINKS, Model, Residual, Tangent
 from gblib.inversion._result import Completion
 from gblib.inversion._search import LOOSE, TIGHT, Search, decompose
 from gblib.inversion._selection import price
-from gblib.inversion._surveys import Surveys, as_names
+from gblib.inversion._surveys import Surveys
 from gblib.inversion._terms import CONSTANT, Terms, evaluate, list_recipes, standardise
 
 Choice = Mapping[str, str | Sequence[str]]
@@ -22,7 +22,18 @@ _METHODS = ("steps", "ridge", "nonlinear")
 
 
 class InversionWarning(UserWarning):
-    """A completion did not converge, or the surveys do not determine all of its coefficients."""
+    """A completion did not converge, or the surveys do not determine all of its coefficients.
+
+    Examples
+    --------
+    To make it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=InversionWarning):
+    ...     warnings.warn("Check this.", InversionWarning)
+    Traceback (most recent call last):
+    gblib.inversion._complete.InversionWarning: Check this.
+    """
 
 
 def complete(
@@ -212,24 +223,24 @@ def _columns(
 ) -> tuple[list[int], list[int]]:
     """Return the forced and the allowed columns of the stacked matrix."""
 
-    def listed(choice: Choice) -> set[int]:
+    def columns_of(choice: Choice) -> set[int]:
         columns = set()
         for name, own in choice.items():
             if name not in names:
                 raise ValueError(f"There is no parameter {name!r}. {suggest(name, names)}")
-            for term in terms[1:] if own == "all" else as_names(own):
+            for term in terms[1:] if own == "all" else listed(own):
                 if term not in terms:
                     raise ValueError(f"There is no term {term!r}. {suggest(term, terms)}")
                 columns.add(terms.index(term) * len(names) + names.index(name))
         return columns
 
-    forced = listed(force) | set(range(len(names)))
-    for j in forced & listed({name: own for name, own in forbid.items() if own != "all"}):
+    forced = columns_of(force) | set(range(len(names)))
+    for j in forced & columns_of({name: own for name, own in forbid.items() if own != "all"}):
         raise ValueError(
             f"The term {terms[j // len(names)]!r} of {names[j % len(names)]!r} is both forced and "
             "forbidden; constants are always forced. Remove it from forbid."
         )
-    return sorted(forced), sorted(set(range(len(terms) * len(names))) - listed(forbid) | forced)
+    return sorted(forced), sorted(set(range(len(terms) * len(names))) - columns_of(forbid) | forced)
 
 
 def _covariance(

@@ -100,8 +100,7 @@ def ridge(X: ArrayLike, y: ArrayLike, sigma: float) -> np.ndarray:
     array([1., 1.])
     """
     X, y = _checked(X, y)
-    if not 0 < sigma < np.inf:
-        raise ValueError(f"sigma is {sigma}. Give a positive number.")
+    positive("sigma", sigma)
     rows, columns = X.shape
     if columns > rows:
         Q, U = np.linalg.qr(np.vstack([X.T, sigma * np.eye(rows)]))

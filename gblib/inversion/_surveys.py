@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gblib._errors import floats
+from gblib._errors import floats, listed
 from gblib._names import suggest
 
 
@@ -89,11 +89,11 @@ class Surveys:
         >>> Surveys.from_table(table, survey="run", x="t", y="y").conditions["flow"].to_dict()
         {'a': 10.0, 'b': 15.0}
         """
-        points = [*as_names(x), *as_names(y)]
-        used = [survey, *points, *as_names(weight or ())]
+        points = [*listed(x), *listed(y)]
+        used = [survey, *points, *listed(weight or ())]
         if conditions is None:
             conditions = [name for name in table.columns if name not in used]
-        names = as_names(conditions)
+        names = listed(conditions)
         for name in used + names:
             if name not in table.columns:
                 raise ValueError(f"There is no column {name!r}. {suggest(name, table.columns)}")
@@ -165,10 +165,6 @@ class Surveys:
         for array in arrays:
             array.flags.writeable = False
         return arrays
-
-
-def as_names(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
 
 
 def condition_table(conditions: Any, *, gaps: bool = False) -> pd.DataFrame:

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gblib._errors import listed
 from gblib._names import suggest
-from gblib.inversion._surveys import as_names
 
 CONSTANT = "1"
 Custom = Mapping[str, Callable[[pd.DataFrame], ArrayLike]]
@@ -55,7 +55,7 @@ def list_recipes(terms: Terms, conditions: list[str]) -> Recipes:
     def chosen(choice: bool | Sequence[str]) -> list[str]:
         if isinstance(choice, bool):
             return conditions if choice else []
-        return as_names(choice)
+        return listed(choice)
 
     pairs = itertools.combinations(chosen(terms.products), 2)
     entries = [

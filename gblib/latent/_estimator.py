@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from gblib._errors import naming_run, whole
+from gblib._errors import naming_run, positive, whole
 from gblib._storage import PathLike, load_json, save_json
 from gblib.latent._em import EM, FLOOR
 from gblib.latent._filter import filter_states
@@ -95,8 +95,7 @@ class DPLVM(RegressorMixin, BaseEstimator):
         """
         whole("n_latent", self.n_latent, 1)
         whole("max_iter", self.max_iter, 1)
-        if not isinstance(self.tol, numbers.Real) or not 0 <= self.tol < np.inf:
-            raise ValueError(f"tol is {self.tol!r}. Give a number, 0 or more.")
+        positive("tol", self.tol, or_zero=True)
         if self.start not in ("components", "random"):
             raise ValueError(f"start is {self.start!r}. Give 'components' or 'random'.")
         pairs = _pairs(X, y, "y")

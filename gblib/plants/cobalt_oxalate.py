@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gblib._errors import positive
 from gblib._jax import float64
 
 __all__ = ["Batch", "Crystalliser"]
@@ -26,7 +27,14 @@ _MOST_STEPS = 2**17  # In one segment.
 
 
 class Batch(NamedTuple):
-    """The state of each batch at its end, or through time along the last axis."""
+    """The state of each batch at its end, or through time along the last axis.
+
+    Examples
+    --------
+    >>> batch = Crystalliser().run([[2.424] * 11, [2.0] * 11])
+    >>> batch.size.shape
+    (2,)
+    """
 
     size: Array
     """Mean size μ1/μ0 of the paper's (8), µm. NaN where there is no crystal."""
@@ -99,8 +107,7 @@ class Crystalliser:
                 field.name == "solubility" and value == 0
             ):
                 continue
-            if not 0 < value < math.inf:
-                raise ValueError(f"{field.name} is {value!r}. Give a positive number.")
+            positive(field.name, value)
 
     def kinetics(self, temperature: ArrayLike | None = None) -> tuple[Array, Array]:
         """Return B in 1/(m³ s) and G in m/s of (6), at a supersaturation of 1 mol/m³."""

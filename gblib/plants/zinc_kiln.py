@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg.lapack import dgbtrf, dgbtrs
 
+from gblib._errors import positive
+
 __all__ = ["KELVIN", "PHASES", "Kiln"]
 
 Array = NDArray[np.float64]
@@ -81,8 +83,7 @@ class Kiln:
 
     def __post_init__(self) -> None:
         for name in ("gas_speed", "heat_per_coal", "length", "flame_length", "ambient", "max_step"):
-            if not 0 < getattr(self, name) < math.inf:
-                raise ValueError(f"{name} is {getattr(self, name)!r}. Give a positive number.")
+            positive(name, getattr(self, name))
         for name in ("flame_start", "zone_position"):
             if not 0 < getattr(self, name) <= self.length:
                 raise ValueError(f"{name} lies outside the kiln. Give 0 to {self.length} m.")
@@ -130,8 +131,7 @@ class Kiln:
     def step(self, state: Array, inputs: ArrayLike, dt: float) -> Array:
         """Return the state ``dt`` ks later, by second-order linearly implicit steps."""
         inputs = _checked(inputs)
-        if not dt > 0:
-            raise ValueError(f"dt is {dt!r}. Give a positive time in ks.")
+        positive("dt", dt)
         count = math.ceil(dt / self.max_step - 1e-9)
         for _ in range(count):
             state = self._advance(state, inputs, dt / count)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import warnings
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from gblib._errors import floats
+from gblib._errors import floats, whole
 from gblib._storage import PathLike, load_json, save_json
 from gblib.pls._gaps import completed, filled
 
@@ -134,10 +133,9 @@ class MultiwayPLS(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def fit(self, X: ArrayLike, y: ArrayLike) -> MultiwayPLS:
         """Fit ``X``, (batches, columns) or (batches, times, variables), to a ``y`` per batch."""
         asked = self.n_components
-        if asked is not None and (not isinstance(asked, numbers.Integral) or asked < 1):
-            raise ValueError(f"n_components is {asked!r}. Give a whole number above 0, or None.")
-        if not isinstance(self.cv, numbers.Integral) or self.cv < 2:
-            raise ValueError(f"cv is {self.cv!r}. Give a number of folds, 2 or more.")
+        if asked is not None:
+            whole("n_components", asked)
+        whole("cv", self.cv, 2)
         unfolded, shape = _unfold(X)
         unfolded, y = _with_results(unfolded, y)
         checks = {"multi_output": True, "y_numeric": True, "ensure_min_samples": 4}

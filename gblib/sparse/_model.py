@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 
-from gblib._errors import naming_run, whole
+from gblib._errors import naming_run, positive, whole
 from gblib._storage import PathLike, load_json, save_json
 from gblib.sparse._equations import Equations, Layout, Library
 from gblib.sparse._fitting import choose, free_run_rmse, samples
@@ -256,8 +256,7 @@ class SparseModel(BaseEstimator):
                 f"from state(), and one for each of {layout.inputs}."
             )
         dt = equations.dt if dt is None else dt
-        if not 0 < dt < np.inf:
-            raise ValueError(f"dt is {dt!r}. Give a positive time.")
+        positive("dt", dt)
         count = max(round(dt / equations.dt), 1) if layout.discrete else 1
         if layout.discrete and abs(dt / equations.dt - count) > 0.01 * count:
             raise ValueError(f"Cannot step by {dt!r}. Give a multiple of {equations.dt:g}.")

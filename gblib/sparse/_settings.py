@@ -8,10 +8,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from gblib._errors import whole
+from gblib._errors import listed, whole
 from gblib._names import suggest
 from gblib.sparse._equations import Layout
-from gblib.sparse._terms import POSITION, Polynomial, Term, expand, listed
+from gblib.sparse._terms import POSITION, Polynomial, Term, expand
 
 
 class Settings(Protocol):

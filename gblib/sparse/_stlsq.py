@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +12,7 @@ from scipy.linalg import lapack
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from gblib._errors import floats
+from gblib._errors import floats, positive
 
 Array = NDArray[np.float64]
 _DEPENDENT = 1e-10  # A unit column this near the span of the earlier ones adds nothing.
@@ -87,8 +86,7 @@ def _independent(triangle: Array) -> NDArray[np.bool_]:
 
 
 def check_threshold(threshold: Any) -> None:
-    if not isinstance(threshold, numbers.Real) or not 0 <= float(threshold) < np.inf:
-        raise ValueError(f"threshold is {threshold!r}. Give a number, 0 or more, such as 0.1.")
+    positive("threshold", threshold, or_zero=True)
 
 
 def warn(dependent: Sequence[str], emptied: Sequence[str], threshold: float) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gblib._errors import whole
+from gblib._errors import listed, whole
 from gblib._names import suggest
 
 Array = NDArray[np.float64]
@@ -108,11 +108,6 @@ class Product:
 
 
 Candidate = str | Polynomial | Trigonometric | Derivative | Custom | Product
-
-
-def listed(items: Any) -> list[Any]:
-    """Return a list of ``items``, which may be a lone name or term."""
-    return [items] if isinstance(items, str) or not np.iterable(items) else list(items)
 
 
 def expand(

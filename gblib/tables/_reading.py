@@ -22,7 +22,18 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 class TableWarning(UserWarning):
-    """The reader made a judgement that you should check."""
+    """The reader made a judgement that you should check.
+
+    Examples
+    --------
+    To make it an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=TableWarning):
+    ...     warnings.warn("Check this.", TableWarning)
+    Traceback (most recent call last):
+    gblib.tables._reading.TableWarning: Check this.
+    """
 
 
 @dataclass

@@ -192,3 +192,11 @@ def test_the_build_left_git_status_clean(report, root):
     if not os.environ.get("CI") or not (root / ".git").exists():
         pytest.skip("only CI is sure to start from a clean checkout")
     assert subprocess.check_output(["git", "status", "--porcelain"], cwd=root, text=True) == ""
+
+
+def test_api_pages_show_no_private_field_and_keep_their_colons(report):
+    for file in (SITE / "docs/api").glob("*.html"):
+        assert not re.search(r'class="sig-param">(<span[^>]*>)*_', file.read_text("utf-8")), file
+    dynamics = (SITE / "docs/api/gblib.dynamics.html").read_text("utf-8")
+    assert "How each start ended: cost" in dynamics
+    assert dynamics.index('id="gblib.dynamics.Model"') < dynamics.index('id="gblib.dynamics.Fit"')

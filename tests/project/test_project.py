@@ -47,6 +47,7 @@ def test_every_public_name_is_declared_and_documented(name):
     assert module.__doc__
     for member in map(vars(module).get, module.__all__):
         assert not callable(member) or member.__doc__, member
+        assert not isinstance(member, type) or ">>>" in member.__doc__, member
 
 
 def test_the_shipped_data_are_unchanged(root):

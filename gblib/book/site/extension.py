@@ -9,7 +9,6 @@ from __future__ import annotations
 import functools
 import gc
 import html
-import inspect
 import os
 import pickle
 import posixpath
@@ -30,7 +29,7 @@ from gblib.book.errors import Failure, UsageError
 from gblib.book.outputs import escape
 from gblib.book.running.execute import Run
 from gblib.book.running.runner import Options, default_jobs
-from gblib.book.site import HANDOVER, STAMP, links, myst
+from gblib.book.site import HANDOVER, STAMP, api, links, myst
 from gblib.book.site.cells import Page
 from gblib.book.site.download import download
 from gblib.book.site.marks import Marks
@@ -51,7 +50,9 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-get-outdated", site.outdated)
     app.connect("source-read", site.fill)
     app.connect("doctree-read", links.add_links)
-    app.connect("autodoc-skip-member", _skip_generated)
+    app.connect("autodoc-skip-member", api.skip_generated)
+    app.connect("autodoc-process-signature", api.hide_private_fields)
+    app.connect("autodoc-process-docstring", api.keep_colons, priority=100)  # before napoleon
     app.connect("build-finished", site.finish)
     app.add_css_file("book.css")
     app.add_js_file("book.js", loading_method="defer")
@@ -170,9 +171,3 @@ class _Site:
             except Failure as drifted:
                 print(f"gblib: {drifted}", file=sys.stderr)
                 app.statuscode = 1
-
-
-def _skip_generated(app: Sphinx, what: str, name: str, member: Any, *_: Any) -> bool | None:
-    """Leave out the methods that scikit-learn adds to each estimator."""
-    generated = inspect.isfunction(member) and member.__module__.startswith("sklearn")
-    return True if generated or (name.startswith("set_") and name.endswith("_request")) else None
