@@ -64,8 +64,8 @@ FAULTS = [
         "zinc_kiln",
         "a flipped sign in the controller's bias correction",
         "gblib/control/_horizon.py",
-        "-1) + mpc._bias",
-        "-1) - mpc._bias",
+        "-1) + self.plant.bias",
+        "-1) - self.plant.bias",
     ),
     Fault(
         "cobalt_oxalate",
