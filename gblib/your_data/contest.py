@@ -145,4 +145,5 @@ class Contest:
             squares = [pd.DataFrame((own / self._spread) ** 2).mean().mean() for own in errors]
             logs, weights = np.log(np.maximum(squares, 1e-300)), np.arange(1, len(errors) + 1)
             seen = ~np.isnan(logs)
-            return float(np.exp(np.average(logs[seen], weights=weights[seen]) / 2))
+            score = np.exp(np.average(logs[seen], weights=weights[seen]) / 2)
+        return float(f"{score:.6g}")  # so that round-off cannot break a tie
