@@ -137,7 +137,9 @@ search = pd.DataFrame(
     rows, columns=["Degree", "Lags", "Threshold", "Offered", "Kept", "Error"]
 )
 near = search[search["Error"] <= 1.05 * search["Error"].min()]
-power, memory, threshold, *_ = rows[near.sort_values(["Kept", "Degree", "Lags"]).index[0]]
+power, memory, threshold, *_ = rows[
+    near.sort_values(["Kept", "Degree", "Lags"]).index[0]
+]
 
 # %% [markdown]
 # ## The contest
