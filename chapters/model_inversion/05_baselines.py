@@ -32,7 +32,7 @@ import numpy as np
 import pandas as pd
 from _study import PLANTS, fit, fit_each_survey, pairs, spread
 
-from gblib.book.page import compare, figure, record, say, table
+from gblib.book.page import allow_drift, compare, figure, record, say, table
 from gblib.inversion import InversionWarning, Surveys
 from gblib.plants.hydrocyclone import SIZES, fine_fraction
 from gblib.plots import BLACK, subplots
@@ -234,6 +234,7 @@ for run in seeds(seed, singular_runs):
         singular.append(fit(plant, surveys))  # We count the troubles below.
 
 # %% tags=["hide-input"]
+allow_drift(0, "A singular regression lets round-off choose the terms.", absolute=2)
 outcomes = {
     "Singular start reported": sum("singular" in " ".join(r.notes) for r in singular),
     "Cycled or did not settle": sum(r.status != "settled" for r in singular),

@@ -26,7 +26,7 @@ import numpy as np
 import pandas as pd
 from _study import fit, spread
 
-from gblib.book.page import compare, record, say, table
+from gblib.book.page import allow_drift, compare, record, say, table
 from gblib.inversion import InversionWarning
 from gblib.plants.hydrocyclone import Hydrocyclone
 from gblib.sweep import seeds, sweep
@@ -132,6 +132,7 @@ def from_afar(run):
 good = pd.DataFrame(sweep(from_afar, seeds(seed, 2 * runs))).sum()
 
 # %% tags=["remove-input"]
+allow_drift(0, "From afar, round-off can send a fit to another minimum.", absolute=3)
 say(
     """
     From {starts} such guesses, inversion ends at a good fit {good_inverted} times, and

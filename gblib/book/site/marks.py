@@ -59,7 +59,7 @@ class Marks:
     def by_paper(self) -> dict[str, list[str]]:
         rows: dict[str, list[str]] = {}
         for found in self.findings:
-            name = f"{found.chapter.paper.name}, {found.chapter.name.replace('_', ' ')}"
+            name = f"{found.chapter.paper.name}: {found.chapter.title}"
             if verdicts := [j.verdict for j in found.judgements.values() if j.claim.counted]:
                 rows[name] = verdicts
         return rows

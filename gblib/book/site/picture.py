@@ -13,7 +13,7 @@ _PER_ROW = 25
 def describe(verdicts: Mapping[str, Sequence[str]]) -> str:
     """The picture in words: its alt text, also stored in the PNG."""
     rows = [
-        f"{paper}: " + ", ".join(f"{found.count(v)} {v}" for v in VERDICTS if v in found)
+        f"{paper}. " + ", ".join(f"{found.count(v)} {v}" for v in VERDICTS if v in found)
         for paper, found in verdicts.items()
     ]
     return f"One mark per claim. {'. '.join(rows)}."
@@ -36,7 +36,7 @@ def draw(verdicts: Mapping[str, Sequence[str]]) -> bytes:
     fig = Figure(figsize=(6.6, 0.7 + 0.25 * y), layout="constrained", facecolor="white")
     ax = fig.subplots()
     for top, paper in titles:
-        ax.text(-0.4, top, paper, va="center", size=12, parse_math=False)
+        ax.text(-0.4, top, paper, va="center", size=11, parse_math=False)
     for (verdict, spots), (marker, colour) in zip(points.items(), marks, strict=True):
         if spots:
             size, name = 90 if marker == "D" else 140, f"{len(spots)} {verdict}"

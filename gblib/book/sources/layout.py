@@ -82,6 +82,13 @@ class Chapter:
     def name(self) -> str:
         return self.folder.name
 
+    @property
+    def title(self) -> str:
+        """The first heading of its index, or else its folder's name."""
+        index = self.folder / "index.md"
+        text = index.read_text(encoding="utf-8") if index.exists() else ""
+        return found[1] if (found := re.search(r"(?m)^# (.+)", text)) else self.name
+
     @cached_property
     def paper(self) -> Paper:
         file = self.folder / "claims.yml"
