@@ -94,8 +94,10 @@ figure(
 # $$
 #
 # Here $\rho$ is the crystals' molar density and $k_V$ their shape factor. The mean size is
-# $y = \mu_1/\mu_0$. These are the paper's (5), (7) and (8), with the repairs below. The library's
-# tests hold them against a direct solution of the population balance, the paper's (1).
+# $y = \mu_1/\mu_0$. These are the paper's (5), (7) and (8), with the repairs below. We take the
+# $n_0^k$ of its (5) as a power of the size at birth, which is zero, so births enter $\mu_0$ alone.
+# The library's tests hold these equations against a direct solution of the population balance, the
+# paper's (1).
 #
 # ## Do the constants of Table 1 give a powder?
 #
@@ -165,6 +167,9 @@ say(
 # Its feed term is $F C_B V_0/(V_0 + Ft)^2$, where $V_0$ is the starting volume. For a constant flow
 # that is the whole rate of change of a solute that is fed *and* diluted. The equation then
 # subtracts the dilution $FC/V$ again. The feed term should be $F C_B/V$.
+#
+# The loss does not hang on our assumed constants. If a constant flow adds a volume $V_f$, the printed
+# balance keeps $C_B V_0 \ln(1 + V_f/V_0)$, which is always less than the $C_B V_f$ that was fed.
 
 # %%
 leaky = replace(PLANT, printed_balance=True)
@@ -174,9 +179,12 @@ for name, plant in {"printed": leaky, "repaired": PLANT}.items():
     found[name] = end.solid + end.concentration * end.volume
 
 # %% tags=["hide-input"]
+charge = PLANT.feed * PLANT.volume
 erratum(
     "dilution",
-    found["printed"] < 0.9 * batch.fed and np.isclose(found["repaired"], batch.fed),
+    np.isclose(found["printed"], charge * np.log1p(batch.fed / charge))
+    and found["printed"] < 0.9 * batch.fed
+    and np.isclose(found["repaired"], batch.fed),
 )
 
 # %% tags=["remove-input"]
@@ -244,9 +252,10 @@ say(
 #
 # The paper's (11) defines the amount fed as flow times time, and its (20) asks for at least 1500 mol.
 # Flow times time is a volume, and even the highest flow gives under 3 m³. It must be multiplied by
-# the feed's concentration $C_B$.
+# the feed's concentration $C_B$. The authors may have meant this as shorthand: with flows in L/s and
+# a feed of 1 mol/L, the two numbers are the same.
 
-# %%
+# %% tags=["hide-input"]
 most = FLOW[1] / 1000 * 660  # m³, at the highest flow
 corrected = PLANT.feed * (START / 1000 * 60).sum()  # mol, at our constant flow
 erratum("amount", most < AMOUNT[0] <= corrected <= AMOUNT[1])

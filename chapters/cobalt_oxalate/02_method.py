@@ -26,7 +26,7 @@ from _diagrams import loop, unfolding
 from _study import AMOUNT, FLOW, MOLES, PLANT, SPREAD, START, history, optimum, tangent
 
 from gblib.batch import Campaign, ModifierAdaptation
-from gblib.book.page import erratum, figure, record, say, table
+from gblib.book.page import figure, record, say, table
 from gblib.plots import BLACK, BLUE, GREY, ORANGE, subplots
 from gblib.pls import MultiwayPLS
 from gblib.sweep import seeds
@@ -146,7 +146,6 @@ say(
 #
 # Here $y_k$ is the measured size and $b_k$ the plant's slope. These are the paper's (14) and (17), solved within the limits. The penalty $g_1 T^2$ keeps the
 # recipe near the history. We give $g_1$ in standard deviations of the past sizes.
-#
 
 # %% tags=["hide-input"]
 along = np.linspace(0, 1, 41)
@@ -235,7 +234,7 @@ say(
     """,
     past_best=y.max(),
     reached=log["result"].iloc[-1],
-    holds=inside,
+    holds=inside and log["result"].iloc[-1] > y.max(),
 )
 
 # %% [markdown]
@@ -250,12 +249,3 @@ say(
 # - `IterativeLearning` (ILC) refits PLS on differences from the latest batch, with old batches
 #   fading. It steps towards a target, at a cost for moving. We keep the target one standard
 #   deviation of the past sizes above the best size so far.
-#
-# ## A stray letter
-#
-# In our copy, the sentence before the paper's (16) speaks of applying $K u^*$ directly, where $u^*$
-# is meant. With a gain well below one, that would feed too little. Nothing else depends on it.
-
-# %%
-fed = MOLES * best.sum()
-erratum("filter", method.gain * fed < AMOUNT[0] <= fed)

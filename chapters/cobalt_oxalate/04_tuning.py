@@ -4,6 +4,9 @@
 # The paper states no setting for its method or for the baselines. A comparison means little if one
 # side is tuned and the other is not. So this page searches a grid of settings for each method, asks
 # how stable the choice is, and stores the winners. Later pages judge them on other seeds.
+#
+# The settings turn out to matter more than the method. A poor one costs any method several per cent,
+# while the best of modifier adaptation and of iterative learning are level on the collinear history.
 
 # %% tags=["parameters"]
 seed = 0  # unused: tuning always draws on the tuning seeds
@@ -21,7 +24,18 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from _study import ILC, MA, SPREAD, STRONG, TUNED, TWO_STEP, UNPENALISED, run
+from _study import (
+    ILC,
+    ILC_ELEVEN,
+    MA,
+    MA_THREE,
+    SPREAD,
+    STRONG,
+    TUNED,
+    TWO_STEP,
+    UNPENALISED,
+    run,
+)
 
 from gblib.batch import IterativeLearning, ModifierAdaptation, TwoStep
 from gblib.book.page import figure, record, say, table
@@ -45,7 +59,7 @@ grids = {
         for s in product(gains, (0.001, 0.003, 0.01, 0.03), components)
     ],
     ILC: [
-        IterativeLearning(*s) for s in product((0.3, 0.6), (3, 10, 30, 100), components)
+        IterativeLearning(*s) for s in product((0.1, 0.3), (3, 10, 30, 100), components)
     ],
     TWO_STEP: [TwoStep(1, 0, count) for count in (2, 3, 5, 11)],
     STRONG: [TwoStep(*s) for s in product(gains, (0.003, 0.01, 0.03, 0.1), components)],
@@ -78,8 +92,9 @@ axes[1].set_xlabel("End of the campaign (% of optimum)")
 figure(
     fig,
     "Every setting tried, with each method's best as a diamond. Compare the spread within a row with the gaps between the diamonds.",
-    alt="Each method's settings spread over several per cent. On the collinear history modifier "
-    "adaptation's best is highest, and on the independent one iterative learning's.",
+    alt="Each method's settings spread over several per cent. On the collinear history the best of "
+    "modifier adaptation and iterative learning are level. On the independent one iterative "
+    "learning's is highest.",
 )
 
 # %% [markdown]
@@ -109,27 +124,39 @@ for (kind, name), ends in scores.items():
 table(
     pd.DataFrame(rows, columns=["History", "Method", "Setting", "End (%)", "Regret"]),
     "The settings that the chapter uses: gain, penalty and components. For iterative learning "
-    "they are the forgetting factor, the cost of moving and components.",
+    "they are the forgetting factor, the cost of moving and components. Compare the gaps between "
+    "the ends with the regrets.",
     spec={"End (%)": ".1f", "Regret": ".2f"},
 )
+
+
+def best_with(name, count):
+    """Return a method's best collinear end among its settings with ``count`` components."""
+    cases = zip(grids[name], scores["collinear", name], strict=True)
+    return max(end for method, end in cases if method.n_components == count)
+
+
+for name, used in {MA: MA_THREE, ILC: ILC_ELEVEN}.items():
+    score = scores["collinear", name][grids[name].index(used)]
+    near.append(score > best_with(name, used.n_components) - 0.1)
 record("own.settings", all(near))
 few, many = (
     max(regret(each_seed["collinear", name], size) for name in TUNED["collinear"])
     for size in (runs, counts["collinear"])
 )
-three = max(
-    end
-    for method, end in zip(grids[MA], scores["collinear", MA], strict=True)
-    if method.n_components == 3
-)
+three = best_with(MA, 3)
+lead = scores["collinear", MA].max() - scores["collinear", ILC].max()
 
 # %% tags=["remove-input"]
 say(
     """
     On the collinear history, which the verdicts use, choosing on {runs} seeds costs a
     method up to {few:.2f} points. Choosing on {tuned_on} costs at most {many:.2f}, so a
-    gap between two methods of that size or less means nothing.
+    gap between two methods of that size or less means nothing. Modifier adaptation's
+    best setting leads that of iterative learning by only {lead:.2f}.
     """,
+    lead=lead,
+    holds=many < few and 0 < lead < 0.1,
     runs=runs,
     few=few,
     tuned_on=counts["collinear"],
@@ -143,7 +170,8 @@ say(
     regression. It then ends at {eleven:.1f}%, against {three:.1f}% at best with three.
     With three, $T^2$ sees only three directions, and nothing holds back the other eight.
     The authors may well have kept fewer than eleven, so the
-    [next page](05_ranking.ipynb) shows what that does to each verdict.
+    pages on [the ranking](05_ranking.ipynb) and [the penalty](06_penalty.ipynb)
+    show what that does to the verdicts.
     """,
     eleven=scores["collinear", MA].max(),
     three=three,

@@ -4,8 +4,14 @@
 # In the paper's Figure 5, modifier adaptation ends near the optimum. Iterative learning control
 # (ILC) stays below it, and the two-step method far below. We rerun that race on the simulated
 # plant, with [equally tuned](04_tuning.ipynb) methods and fresh seeds. The verdicts
-# use the collinear history and the plain two-step method. The paper gives no equations for its
-# rivals, so [their forms are ours](02_method.ipynb).
+# rest on these choices of ours:
+#
+# - The plant has [a changed nucleation constant and a repaired mass balance](01_crystalliser.ipynb).
+# - The history is the collinear one, and sizes are measured without noise.
+# - Modifier adaptation's model keeps all eleven components, which makes it ordinary regression. The
+#   rivals refit their models, and each keeps the number of components that suits it best.
+# - The paper gives no equations for its rivals, so [their forms are ours](02_method.ipynb). The
+#   two-step method is the plain one, with no penalty and no filter.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the histories and disturbances
@@ -24,7 +30,9 @@ import numpy as np
 import pandas as pd
 from _study import (
     ILC,
+    ILC_ELEVEN,
     MA,
+    MA_THREE,
     STRONG,
     TUNED,
     TWO_STEP,
@@ -99,7 +107,8 @@ rows = [
 table(
     pd.DataFrame(rows, columns=["History", "Method", "End (%)", "Mean loss (%)"]),
     "The end is the mean of the last ten batches. The loss is how far the average batch falls "
-    "short of the optimum, over the whole campaign after the common first batch.",
+    "short of the optimum, over the whole campaign after the common first batch. "
+    "See how a method can end high and still lose much on the way.",
 )
 loss = {
     name: np.median(100 - r.share[:, 1:].mean(axis=1))
@@ -111,11 +120,14 @@ say(
     """
     A plant pays for every batch, not just the last ten. **Over a collinear campaign ILC
     loses {loss_ilc:.1f}% and modifier adaptation {loss_ma:.1f}%.** We tuned each method
-    for its end only, and ILC buys its end with short, slow steps.
+    for its end only, and ILC buys its end with short, slow steps. On the independent
+    history ILC loses less than modifier adaptation.
     """,
     loss_ilc=loss[ILC],
     loss_ma=loss[MA],
-    holds=loss[ILC] > loss[MA],
+    holds=loss[ILC] > loss[MA]
+    and np.median(results["independent"][ILC].share[:, 1:].mean(axis=1))
+    > np.median(results["independent"][MA].share[:, 1:].mean(axis=1)),
 )
 
 # %% [markdown]
@@ -171,7 +183,7 @@ say(
     So the modifiers do add something, but **most of the climb from the constant feed
     needs only PLS and the penalty.** On this plant, coming within 3% is a weak test of the
     modifiers, and the comparison above is the better one. Taking out the penalty does
-    break the method, as the [next page](06_penalty.ipynb) shows.
+    break the method, as the next table shows.
     """,
     frozen=np.median(same),
     frozen_near=count(same >= 97),
@@ -185,13 +197,17 @@ say(
 # ## Where the verdicts turn
 #
 # Each row below changes one of our choices. The [page of assumptions](08_assumptions.ipynb) does the
-# same for the plant, the noise and the history's size.
+# same for the plant, the noise and the history's size. Where a row imposes three or eleven components,
+# the method is tuned again for that number. Cross-validation is the usual way to choose the number, so
+# one row uses it, with the gain and penalty that suit three.
 
 # %%
 changed = {
     "second": replace(tuned[MA], penalty=0.01),
-    "three": replace(tuned[MA], penalty=0.03, n_components=3),
-    ILC: replace(tuned[ILC], n_components=11),
+    "three": MA_THREE,
+    "validated": replace(MA_THREE, n_components=None),
+    "bare": replace(tuned[MA], penalty=0),
+    ILC: ILC_ELEVEN,
     TWO_STEP: replace(tuned[TWO_STEP], n_components=11),
 }
 other = run(changed, "collinear", judging)
@@ -201,6 +217,8 @@ cases = {
     "Two-step gets the penalty and filter": (ma, ilc, strong),
     "MA with the next larger penalty": (other["second"], ilc, two_step),
     "MA with 3 components, retuned": (other["three"], ilc, two_step),
+    "MA with cross-validated components": (other["validated"], ilc, two_step),
+    "Control: MA without its penalty": (other["bare"], ilc, two_step),
     "Independent history": [
         results["independent"][name] for name in (MA, ILC, TWO_STEP)
     ],
@@ -223,7 +241,7 @@ headings = [
 table(
     wins.set_axis(headings, axis=1).rename_axis("Choice"),
     f"Seeds of {runs} in which each statement holds; a verdict needs {int(np.ceil(0.8 * runs))}. "
-    "MA is modifier adaptation.",
+    "MA is modifier adaptation. Look down each column for the rows that fall short.",
 )
 record("own.independent", ~statements(*cases["Independent history"])["beats-ilc"])
 record("own.same-model", ma.end > np.maximum(other[ILC].end, other[TWO_STEP].end))
@@ -235,17 +253,21 @@ say(
     the paper's picture is at its clearest: ILC ends at {same_ilc:.1f}% and the two-step
     method far below, at {same_two_step:.1f}%. Modifier adaptation then beats both in
     {same_wins} seeds. When it must use three, it ends at {three:.1f}% and beats ILC in
-    only {three_wins}.
+    only {three_wins}. With the number chosen by cross-validation, it beats ILC in
+    {validated_ilc} and the two-step method in {validated_two_step}.
     """,
     same_ilc=np.median(other[ILC].end),
     same_two_step=np.median(other[TWO_STEP].end),
     same_wins=count(ma.end > np.maximum(other[ILC].end, other[TWO_STEP].end)),
     three=np.median(other["three"].end),
     three_wins=count(other["three"].end > ilc.end),
+    validated_ilc=count(other["validated"].end > ilc.end),
+    validated_two_step=count(other["validated"].end > two_step.end),
     holds=np.median(ma.end)
     > np.median(other[ILC].end)
     > np.median(other[TWO_STEP].end) + 1
-    and np.median(other["three"].end) < np.median(ilc.end),
+    and np.median(other["three"].end) < np.median(ilc.end)
+    and np.mean(other["validated"].end > two_step.end) < 0.8,
 )
 
 # %% tags=["remove-input"]
@@ -283,6 +305,7 @@ say(
     It settles in {profile-converges} seeds. But a profile can settle short of the
     optimum, and the [next page](06_penalty.ipynb) asks why.
     """,
+    holds=((ma.move < 1) & (ma.end < 99)).any(),
 )
 
 # %% [markdown]
@@ -313,6 +336,27 @@ figure(
     "Our run for the paper's Figure 9: the feed's concentration varies from batch to batch. "
     "Compare the widths of the two bands.",
     alt="Both methods still climb to within a few per cent of the undisturbed optimum.",
+)
+
+# %% [markdown]
+# The first of these verdicts gets the same two controls as before. We take out the penalty, and we
+# run one disturbed batch of the recipe that the uncorrected model proposes.
+
+# %%
+controls = {"bare": changed["bare"], "frozen": replace(tuned[MA], gain=1)}
+bare, first = run(controls, "collinear", judging, disturbance=disturbance).values()
+
+# %% tags=["remove-input"]
+say(
+    """
+    Without the penalty, only {shaken_bare} seeds end within 5% of the optimum. Without the
+    modifiers, {shaken_frozen} are within it, against {shaken_near} with them. So this
+    verdict too is evidence for the model and the penalty, and not for the modifiers.
+    """,
+    shaken_bare=count(bare.end >= 95),
+    shaken_frozen=count(first.share[:, 1] >= 95),
+    shaken_near=count(shaken.end >= 95),
+    holds=np.mean(bare.end >= 95) < 0.8 <= np.mean(first.share[:, 1] >= 95),
 )
 
 # %% [markdown]
@@ -358,7 +402,8 @@ columns = [
 table(
     pd.DataFrame(rows, columns=columns),
     "Modifier adaptation (MA) under three sizes of disturbance. The last column sets it against "
-    "the two-step method with eleven components.",
+    "the two-step method with eleven components. See whether either of the last two columns "
+    "reaches four seeds in five.",
     spec=".1f",
 )
 steadiest = max(

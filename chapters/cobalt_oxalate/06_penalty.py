@@ -22,6 +22,7 @@ from _study import (
     AMOUNT,
     FLOW,
     MA,
+    MA_THREE,
     MOLES,
     TUNED,
     UNPENALISED,
@@ -103,7 +104,7 @@ table(
         rows,
         columns=["History", "Variant", "End (%)", "Penalty faster", "Penalty higher"],
     ),
-    "The unpenalised variants, and the seeds in which the penalty beats them.",
+    "The unpenalised variants, and the seeds in which the penalty beats them. See how much less often it wins on the independent history.",
 )
 
 fig, ax = subplots(height=3.2)
@@ -121,6 +122,28 @@ figure(
 # the allowed recipes. So nearly every flow is sent to a limit. The penalty is the method's *only*
 # source of curvature.
 #
+# The paper's model may have had fewer components than our eleven, so we repeat the test with three.
+
+# %%
+three = {"with": MA_THREE, "without": replace(MA_THREE, penalty=0)}
+kept_three, dropped_three = run(three, "collinear", judging).values()
+
+# %% tags=["remove-input"]
+say(
+    """
+    The penalty still helps: the early batches are larger in {three_faster} seeds, and the
+    last ten in {three_higher}. The two verdicts are really one finding, however. With or
+    without the penalty, our campaigns do nearly all their climbing in the first few
+    batches, so the variant that ends higher is also the one that is higher early.
+    """,
+    three_faster=count(kept_three.early > dropped_three.early),
+    three_higher=count(kept_three.end > dropped_three.end),
+    holds=np.mean(kept_three.early > dropped_three.early) > 0.5
+    and np.mean(kept_three.end > dropped_three.end) > 0.5
+    and all(np.median(r.end - r.early) < 2 for r in (kept, dropped)),
+)
+
+# %% [markdown]
 # ## First cause: the penalty moves the goal
 #
 # Modifier adaptation with a true slope stops only where no small, allowed change improves the
@@ -232,7 +255,7 @@ shown = pd.DataFrame(
 )
 table(
     shown.rename(columns=str.capitalize),
-    "What Broyden's update learns: median and spread.",
+    "What Broyden's update learns: median and spread. Compare the gradient's error with its true length, in the row below.",
 )
 both = np.vstack(list(found.values()))
 record("own.directions", both[:, 0] <= 6)

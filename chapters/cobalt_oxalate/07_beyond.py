@@ -5,6 +5,9 @@
 # widely between our histories. A plant cannot tune on hundreds of campaigns. So we set a harder
 # goal: **reach 98% of the optimum within 15 batches, in nine seeds of ten, on both histories, with
 # one setting.**
+#
+# A method of our own meets that goal on this plant, and modifier adaptation does not. Ours was
+# designed on this plant, and its average batch is no better on the collinear history.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the histories
@@ -61,6 +64,8 @@ results = {
     kind: run(methods | ours, kind, seeds(seed, runs), batches=15)
     for kind, methods in TUNED.items()
 }
+
+# %% tags=["hide-input"]
 reached = {
     kind: {name: r.share.max(axis=1) >= 98 for name, r in each.items()}
     for kind, each in results.items()
@@ -83,10 +88,11 @@ figure(
     alt="The trust region passes 98 per cent on both histories and keeps rising. Modifier "
     "adaptation levels off, below the goal on the independent history.",
 )
-rows = []
+rows, means = [], {}
 for kind, each in results.items():
     for name, r in each.items():
         best, mean = r.share.max(axis=1), np.median(r.share[:, 1:].mean(axis=1))
+        means[kind, name] = mean
         rows.append(
             (
                 kind,
@@ -110,7 +116,7 @@ columns = [
 ]
 table(
     pd.DataFrame(rows, columns=columns),
-    "The first 15 batches, with medians over seeds. The mean leaves out the common first batch.",
+    "The first 15 batches, with medians over seeds. The mean leaves out the common first batch. Compare how often each method reaches 98% on the two histories.",
     spec=".1f",
 )
 
@@ -121,10 +127,15 @@ say(
     {independent} on the independent one. Modifier adaptation does so in {collinear_ma}
     and {independent_ma}.
 
-    Exploring has a price: a batch that tests a direction can be worse than the one
-    before. Batch 15 itself is at 98% in {collinear_last} and {independent_last} seeds.
-    To stop experimenting, run `campaign.best`.
+    Batch 15 itself is at 98% in {collinear_last} and {independent_last} seeds. Short steps
+    and exploring have a price, though. On the collinear history the trust region's mean
+    batch reaches {mean_trust:.1f}%, and that of modifier adaptation {mean_ma:.1f}%. To stop
+    experimenting, run `campaign.best`.
     """,
+    mean_trust=means["collinear", "Trust region"],
+    mean_ma=means["collinear", MA],
+    holds=means["collinear", "Trust region"] < means["collinear", MA]
+    and reached["independent"][MA].mean() < 0.9,
 )
 
 # %% [markdown]

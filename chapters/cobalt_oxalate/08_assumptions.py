@@ -3,6 +3,7 @@
 #
 # The paper prints its kinetics, its limits and the sizes of its data sets. Everything else is ours.
 # This page lists those choices, and then changes them one at a time to see which verdicts turn.
+# The penalty's benefit survives these changes far better than the order of the three methods does.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the histories and the noise
@@ -94,7 +95,7 @@ constants = [
 ]
 table(
     pd.DataFrame(constants, columns=["Constant", "Value", "Origin"]),
-    "The chapter's constants.",
+    "The chapter's constants. The last column shows how few of them the paper prints.",
     math=True,
 )
 
@@ -167,6 +168,21 @@ say(
     holds=held["Penalty higher"] > held["MA above two-step"],
 )
 
+# %% tags=["remove-input"]
+say(
+    """
+    **Both verdicts on ILC may be of our own making.** With the paper's (7) as printed, which
+    the authors may have simulated, modifier adaptation ends above ILC in {printed_ilc} of
+    {verdict_runs} seeds. In a campaign of 15 batches it does so in {short_ilc}. ILC in turn
+    ends above the two-step method in only {rivals_hold} of the {variants} cases. Since ILC
+    was not tuned again, these counts settle nothing either way.
+    """,
+    printed_ilc=wins.loc["The paper's (7) as printed", "MA above ILC"],
+    short_ilc=wins.loc["Campaign of 15 batches", "MA above ILC"],
+    rivals_hold=held["ILC above two-step"],
+    holds=held[["MA above ILC", "ILC above two-step"]].between(1, len(wins) - 1).all(),
+)
+
 # %% [markdown]
 # ## Does the trust region carry over?
 #
@@ -195,7 +211,7 @@ for name, change in variants.items():
 shown = pd.DataFrame(rows).T.rename_axis("Variant")
 table(
     shown,
-    "Median size in batches 9 to 12, in per cent of each variant's optimum.",
+    "Median size in batches 9 to 12, in per cent of each variant's optimum. See how the leader changes from row to row.",
     spec=dict.fromkeys(methods, ".1f") | {"Optimum (µm)": ".2f"},
 )
 plants = shown.iloc[:5]

@@ -5,6 +5,9 @@
 # (García-Muñoz, McMaster University, 2004). Solvent evaporates from a wet cake and gathers in a collector tank. We cannot
 # run new recipes on that plant, so we test the model alone. Can it tell early how much solvent a
 # batch will give? Can it point out odd batches?
+#
+# It predicts no better than a line on the previous batch's result. It does rank the odd batches and
+# name the signal behind each, but its limits flag far more batches than they promise.
 
 # %% tags=["parameters"]
 seed = 0  # fixes how batches fall into folds
@@ -240,7 +243,7 @@ columns = [
 ]
 table(
     pd.DataFrame(rows, columns=columns),
-    "Where the largest residuals come from.",
+    "Where the largest residuals come from. Each row names the signal and the moment to look at.",
     spec=".0f",
 )
 

@@ -40,7 +40,7 @@ simple = PLANT.run([FLOW[0]] + [rest] * 10)
 # %% tags=["solution", "remove-input"]
 say(
     """
-    The rule scores {simple:.1%}. One of the eleven flows holds most of the gain, so 95%
+    The rule scores {simple:.1%}. One of the eleven flows holds most of the improvement, so 95%
     is easy. The methods differ only in the last few per cent, which need the shape of
     the ramp.
     """,
@@ -49,7 +49,7 @@ say(
 )
 
 # %% [markdown]
-# ## 2. Predict the gain by counting
+# ## 2. Predict the improvement by counting
 #
 # Suppose that all crystals have one size, and that all the oxalate precipitates. From the amounts fed
 # and the numbers of crystals, predict how much larger the best profile's crystals are than those of
@@ -73,6 +73,9 @@ say(
     """,
     counted=(each[1] / each[0]) ** (1 / 3),
     simulated=both.size[1] / both.size[0],
+    holds=np.isclose(
+        (each[1] / each[0]) ** (1 / 3), both.size[1] / both.size[0], rtol=0.05
+    ),
 )
 
 # %% [markdown]
@@ -99,4 +102,5 @@ say(
     """,
     size=campaign.log["result"].iloc[-1],
     fastest=np.max(recipe),
+    holds=abs(campaign.log["result"].iloc[-1] - 1.9) < 0.05 and np.max(recipe) <= 3,
 )

@@ -26,18 +26,20 @@ TWO_STEP, STRONG = "Two-step", "Two-step, strengthened"
 TUNED = {
     "collinear": {
         MA: ModifierAdaptation(0.95, 0.003, 11),
-        ILC: IterativeLearning(0.3, 30, 3),
+        ILC: IterativeLearning(0.1, 30, 3),
         TWO_STEP: TwoStep(1, 0, 2),
         STRONG: TwoStep(0.6, 0.03, 11),
     },
     "independent": {
         MA: ModifierAdaptation(0.6, 0.03, 11),
-        ILC: IterativeLearning(0.3, 10, 11),
+        ILC: IterativeLearning(0.1, 10, 11),
         TWO_STEP: TwoStep(1, 0, 2),
         STRONG: TwoStep(0.95, 0.1, 11),
     },
 }
 UNPENALISED = ModifierAdaptation(0.4, 0, 11)
+# The collinear winners when the number of components is imposed.
+MA_THREE, ILC_ELEVEN = ModifierAdaptation(0.95, 0.03, 3), IterativeLearning(0.3, 30, 11)
 
 
 def profiles(kind, count, rng, spread=None):

@@ -54,13 +54,13 @@ claims:
     the paper.
   why: Its median is the higher and it climbs far sooner, but it wins in fewer than four seeds of
     five against a rival that is tuned as carefully. The claim holds if the rival must use the same
-    number of components. The paper states no settings.
+    eleven components, and on several variants of our plant. So our choices may be the cause.
 - id: beats-two-step
   where: Figure 5
   says: Modifier adaptation ends above the two-step method
   data: simulated
   calibrated: We judge on the collinear history and with eleven components, which we knew to favour
-    the paper. It fails with three components.
+    the paper. It fails with three components, or with their number chosen by cross-validation.
   why: The plain two-step method does well when it keeps only two components. With the same eleven
     it ends far lower, as in the paper.
 - id: ilc-beats-two-step
@@ -68,7 +68,7 @@ claims:
   says: Iterative learning control ends above the two-step method
   data: simulated
   calibrated: The forms of both rivals are ours, and we had seen their results when we took the plain
-    two-step method as the paper's.
+    two-step method as the paper's. It fails on several variants of our plant, and in a short campaign.
   why: The plain two-step method does well when it keeps only two components.
 - id: profile-converges
   where: Figure 6
@@ -93,7 +93,7 @@ claims:
   says: Under concentration disturbances modifier adaptation ends within 5% of the optimum
   data: simulated
   calibrated: We judge on the collinear history, which we knew to favour the paper. It holds less
-    often on the independent one.
+    often on the independent one. It also holds without the modifiers.
   why: Broyden's update takes a disturbance for a slope, which throws some campaigns off.
 - id: disturbed.steadier
   where: Figure 9
@@ -194,11 +194,10 @@ errata:
   corrected_math: 'M = C_B \, u \cdot t'
 - id: filter
   where: Section 3.2
-  kind: misprint
-  printed: In one sentence, the unfiltered optimum has the gain in front.
-  printed_math: 'u_{k+1} = K u^*_{k+1}'
-  correction: The gain belongs only in the paper's (16), which is right.
-  corrected_math: 'u_{k+1} = u^*_{k+1}'
+  kind: ambiguity
+  printed: In our copy, the sentence that motivates the filter has the gain K in front of the unfiltered
+    optimum.
+  correction: We take the letter as stray. The paper's (16) is right, and nothing rests on the sentence.
 - id: nucleation
   where: Table 1
   kind: ambiguity
