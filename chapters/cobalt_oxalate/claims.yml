@@ -75,7 +75,8 @@ claims:
   says: The feed profile converges
   data: simulated
   calibrated: The paper defines neither convergence nor a campaign's length. We fixed both after
-    seeing how our profiles settle, and judge on the collinear history.
+    seeing how our profiles settle, and judge on the collinear history. It fails with three components,
+    and with noise.
 - id: t2.faster
   where: Figure 7
   says: The T² penalty speeds up the early batches
