@@ -6,20 +6,39 @@ import numpy as np
 from matplotlib import ticker
 
 from gblib import plots
-from gblib.dynamics import ConvergenceWarning, Net, Parameter, SimulationError, fit
-from gblib.plants.didactic import PHYSICS, PROCESS
+from gblib.dynamics import ConvergenceWarning, Net, Parameter, SimulationError, Substitution, fit
+from gblib.plants.didactic import PHYSICS, PROCESS, Design
 
 RUNAWAY = 1000.0  # The MSE of a run that diverges, and the cap on any other.
 RUNGS = ["Physics", "One weight", "Net of x1", "Net of x1, x2"]
 
+# The stand-in process is integrated finely, so that no model shares its scheme.
+DESIGN = Design(step=0.02, low=3.0, high=21.0, hold=15)
+TRUTH = PROCESS.replace(parameters={"w": 5.5}, scheme="rk4", substeps=2)
 
-def records(seed, design, process=PROCESS):
+
+def form(new, old, u, p, dt):
+    """Return K and Ψ of the paper's (15). What a net adds to the term w x1 goes into Ψ."""
+    extra = 0.0
+    if "g" in p:
+        extra = p["g"](new)[0] - p["w"] * new[0]
+    if "g1" in p:
+        extra = p["g1"](new[0])[0] - p["w"] * new[0]
+    K = [[1 + dt * (new[0] + 4 * new[1]), 4 * dt * new[1]], [-dt * p["w"], 1]]
+    return K, [-old[0] - dt * u[0], -old[1] - dt * extra]
+
+
+# The knowledge-based model, with the three passes of the paper's Figure 9.
+KNOWN = PHYSICS.replace(form=form, scheme=Substitution(passes=3), initial=DESIGN.start)
+
+
+def records(seed, design=DESIGN, process=TRUTH):
     """Return a training and a test record on which neither process nor physics diverges."""
     rng, found = np.random.default_rng(seed), []
     for _ in range(200):
         try:
             data = design.record(rng, process)
-            PHYSICS.simulate(data, design.start)
+            KNOWN.simulate(data, design.start)
         except SimulationError:
             continue
         found.append(data)
@@ -37,7 +56,7 @@ def mse(model, data):
 
 
 def with_net(x, u, p):
-    return [u[0] - (x[0] + 2 * x[1]) ** 2, p["g"](x[0])[0]]
+    return [u[0] - (x[0] + 2 * x[1]) ** 2, p["g1"](x[0])[0]]
 
 
 def with_wider_net(x, u, p):
@@ -53,9 +72,9 @@ def grey_box(physics, train, inputs, hidden=2, seed=0, pretrain=True):
     )
     if pretrain:
         net = net.pretrained(seen, 8.32 * states["x1"], seed)
-    return physics.replace(
-        rates=with_net if inputs == 1 else with_wider_net, parameters={"g": net}
-    )
+    if inputs == 1:
+        return physics.replace(rates=with_net, parameters={"g1": net})
+    return physics.replace(rates=with_wider_net, parameters={"g": net})
 
 
 def trained(model, data, **options):
