@@ -32,13 +32,13 @@ def form(new, old, u, p, dt):
 KNOWN = PHYSICS.replace(form=form, scheme=Substitution(passes=3), initial=DESIGN.start)
 
 
-def records(seed, design=DESIGN, process=TRUTH):
+def records(seed, design=DESIGN, process=TRUTH, physics=KNOWN):
     """Return a training and a test record on which neither process nor physics diverges."""
     rng, found = np.random.default_rng(seed), []
     for _ in range(200):
         try:
             data = design.record(rng, process)
-            KNOWN.simulate(data, design.start)
+            physics.simulate(data, design.start)
         except SimulationError:
             continue
         found.append(data)

@@ -44,7 +44,8 @@ PROCESS = PHYSICS.replace(rates=_true, parameters={"feedback": 1.135})
 class Design:
     """How the process is excited: random input levels, each held for a while.
 
-    The step, the two ends and the hold are calibrated in the book's chapter on this paper.
+    The defaults give errors near the paper's when `PROCESS` and the models all take one explicit
+    Euler step per sample. The book's chapter calibrates other values for the substitution method.
 
     Parameters
     ----------

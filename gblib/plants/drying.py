@@ -104,7 +104,13 @@ class Film:
         return np.append(0, np.cumsum(self.gaps * (1 + (s[1:] + s[:-1]) / 2))), s / (1 + s)
 
     def model(
-        self, law: Callable[..., Any], parameters: Mapping[str, Any] | None = None, **settings: Any
+        self,
+        law: Callable[..., Any],
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        transport: Callable[..., Any] | None = None,
+        activity: Callable[..., Any] | None = None,
+        **settings: Any,
     ) -> Model:
         """Return the film as a `Model` with a tridiagonal K.
 
@@ -116,7 +122,13 @@ class Film:
         law
             ``law(phi, T, p)`` returns ln D, with D in m²/s, for an array of φ and one T in °C.
         parameters
-            The ``p`` of the law.
+            The ``p`` of the law, and of the next two functions.
+        transport
+            Relaxes Fick's law (40). ``transport(phi, slope, p)`` returns the logarithm of a factor
+            on the flow. ``slope`` is the fall of φ towards the surface, per dry thickness.
+        activity
+            Replaces Flory–Huggins (42). ``activity(phi, T, p)`` returns ln γ at the surface, where
+            the partial pressure is γ φ times the vapour pressure.
         **settings
             Passed to `Model`. The default scheme is two passes of `Substitution`.
         """
@@ -129,10 +141,15 @@ class Film:
             s, T = x[:-1], x[-1]
             between = 2 / (2 + s[1:] + s[:-1])  # The polymer's volume fraction.
             conductance = jnp.exp(law(1 - between, T, p)) * between**2 / gaps  # (40)
+            if transport is not None:
+                slope = (s[:-1] - s[1:]) * between**2 * self.dry_thickness / gaps
+                conductance *= jnp.exp(transport(1 - between, slope, p))
             polymer = 1 / (1 + s[-1])
+            huggins = polymer + self.chi * polymer**2
+            log_gamma = huggins if activity is None else activity(1 - polymer, T, p)
             vapour = 1e5 * 10 ** (A - B / (T + _KELVIN + C))  # (43)
             # (37) and (42), as kg/(m² s) for each unit of s at the surface.
-            loss = self.mass_transfer * vapour * polymer * jnp.exp(polymer + self.chi * polymer**2)
+            loss = self.mass_transfer * vapour * polymer * jnp.exp(log_gamma)
             down = jnp.append(0.0, conductance) / cells  # (38)
             up = jnp.append(conductance, 0.0) / cells
             own = (down + up).at[-1].add(loss / self.density / cells[-1])

@@ -79,3 +79,33 @@ def test_antoines_constants_give_the_normal_boiling_point(film, boiling):
 def test_impossible_settings_are_refused(call):
     with pytest.raises(ValueError, match=r"Give|Put"):
         call()
+
+
+def weights(film, law, **options):
+    oven = pd.DataFrame({"oven": 70.0}, index=[0, 10, 30])
+    return film.model(law, substeps=20, **options).simulate(oven, film.start(0.6))["solvent"]
+
+
+def test_a_factor_on_the_flow_and_an_activity_act_as_the_constants_that_they_replace():
+    replaced = weights(
+        WATER,
+        lambda phi, T, p: -26 + 0 * phi,
+        transport=lambda phi, slope, p: 2 * phi,
+        activity=lambda phi, T, p: (1 - phi) + 1.5 * (1 - phi) ** 2,
+    )
+    direct = weights(replace(WATER, chi=1.5), lambda phi, T, p: -26 + 2 * phi)
+    np.testing.assert_allclose(replaced, direct, rtol=1e-10)
+
+
+def test_transport_is_given_the_fall_of_the_solvent_fraction_per_dry_thickness():
+    """With φ linear in depth the slope is known, so a factor exp(slope - 0.2) changes nothing."""
+    film = replace(WATER, shrink=1)
+    phi = np.linspace(0.5, 0.3, film.nodes)
+    state = np.append(phi / (1 - phi), 50)
+    plain, scaled = (
+        film.model(lambda phi, T, p: -26 + 0 * phi, transport=factor, scheme="euler")
+        for factor in (None, lambda phi, slope, p: slope - 0.2)
+    )
+    moves = [model.step(state, [70], 1e-3) - state for model in (plain, scaled)]
+    # The flow is uniform, so the inner nodes hardly move. The first node sets the scale.
+    np.testing.assert_allclose(*moves, rtol=1e-3, atol=1e-4 * abs(moves[0][0]))
