@@ -13,6 +13,7 @@ parts:
     chapters:
       - file: chapters/semi_physical/index
         sections:
+          - file: chapters/semi_physical/00_lesson
           - file: chapters/semi_physical/01_process
           - file: chapters/semi_physical/02_ladder
           - file: chapters/semi_physical/03_calibration

@@ -3,7 +3,7 @@
 #
 # The paper gives two pieces of advice in passing: pretrain the net on the physics, and stop at two
 # neurons. It shows no evidence for either, so we test both on the
-# [simulated process](01_process.ipynb).
+# [simulated process](01_process.ipynb), with the paper's three passes of substitution.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the records and the starting weights
@@ -21,16 +21,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from _ladder import RUNAWAY, dot_plot, grey_box, mse, records, trained
+from _ladder import KNOWN, RUNAWAY, dot_plot, grey_box, mse, records, trained
 
-from gblib.book.page import compare, figure, glue, record, say, table
-from gblib.dynamics import SimulationError
-from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, Design
+from gblib.book.page import allow_drift, compare, figure, glue, record, say, table
+from gblib.dynamics import Net, SimulationError
+from gblib.plants.didactic import NOISE_VARIANCE
 from gblib.sweep import seeds, sweep
 
-design = Design()
-physics = PHYSICS.replace(initial=design.start)
-data = {case: records(case, design) for case in seeds(seed, runs)}
+data = {case: records(case) for case in seeds(seed, runs)}
 
 # %% [markdown]
 # ## Does pretraining help?
@@ -48,10 +46,10 @@ data = {case: records(case, design) for case in seeds(seed, runs)}
 # %%
 def one_start(case):
     train, rng = data[case[0]][0], np.random.default_rng(case)
-    blank = grey_box(physics, train, 2, pretrain=False)
+    blank = grey_box(KNOWN, train, 2, pretrain=False)
     wild = replace(blank.parameters["g"], weights=rng.normal(size=9))
     models = {
-        "Pretrained": grey_box(physics, train, 2, seed=rng),
+        "Pretrained": grey_box(KNOWN, train, 2, seed=rng),
         "Small random": blank,
         "Random": blank.replace(parameters={"g": wild}),
     }
@@ -66,48 +64,89 @@ def one_start(case):
 cases = [(case, k) for case in data for k in range(tries)]
 ends = pd.DataFrame(sweep(lambda case: dict(one_start(case)), cases))
 good = (ends < 2 * NOISE_VARIANCE).mean()
+
+# %% tags=["hide-input"]
 record("pretraining", good["Pretrained"] > good.drop("Pretrained").max())
 compare("pretraining")
 
 # %% tags=["hide-input"]
+allow_drift(0.05, "Rounding can send a start to another local minimum.")
 figure(
     dot_plot(ends, "Training MSE", NOISE_VARIANCE),
-    f"Where each start ends. One that diverges is drawn at {RUNAWAY:,.0f}.",
+    f"Where each start ends. Good fits gather at the dashed line, the noise variance. One that diverges is drawn at {RUNAWAY:,.0f}.",
     alt="Pretrained starts gather at the noise variance. Some random starts end far above.",
 )
 for name, share in zip(("pretrained", "small", "random"), good, strict=True):
     glue(name, share, ".0%")
 
 # %% tags=["remove-input"]
+allow_drift(0.05, "Rounding can send a start to another local minimum.")
 say(
     """
-    Of {starts} starts of each kind, {pretrained} of the pretrained ones end well,
-    against {small} of the small random ones and {random} of the plain random ones. The
-    claim is about these shares, so it gets one verdict for all the records together.
-    Much of the benefit can be had just by starting small.
+    Pretraining helps. Of {starts} starts of each kind, {pretrained} of the pretrained
+    ones end well, against {small} of the small random ones and {random} of the plain
+    random ones. The two kinds of random start are the control: they take the pretraining
+    away and change nothing else. The claim is about these shares, so it gets one verdict
+    for all the records together.
     """,
     starts=len(ends),
+    holds=good["Pretrained"] > good.drop("Pretrained").max(),
+    otherwise="""
+    Of {starts} starts of each kind, {pretrained} of the pretrained ones end well, against
+    {small} of the small random ones and {random} of the plain random ones. Pretraining is
+    not the best of the three here.
+    """,
+)
+
+# %% tags=["hide-input"]
+shares = pd.DataFrame({f"{x:g}": (ends < x).mean() for x in (0.015, 0.02, 0.04)})
+allow_drift(0.0, "Rounding can send a start to another local minimum.", absolute=0.04)
+table(
+    shares.rename_axis("Start"),
+    "The share of good fits when the limit on the training MSE, at the head of each "
+    "column, is moved. See whether the order of the rows changes.",
+    spec=".0%",
+)
+
+# %% tags=["remove-input"]
+say(
+    "Pretrained starts lead at every limit, so the verdict does not rest on ours.",
+    holds=(shares.loc["Pretrained"] > shares.drop("Pretrained").max()).all(),
 )
 
 # %% [markdown]
 # ## Do more neurons overfit?
 #
 # For the net of $x_1$, the paper says that more than two neurons overfit. We take that to mean that
-# each larger net has a lower training error and no lower test error.
+# each larger net has a lower training error and no lower test error. To give a larger net every
+# chance of the first, we start it from the trained two-neuron net, and add neurons that are silent at
+# first.
 
 
 # %%
-def one_run(case):
-    train, test = data[case]
-    for hidden in [2, *larger]:
-        model = grey_box(physics, train, 1, hidden, seed=case)
-        model = trained(model, train, starts=2, seed=case + 1, tolerance=3e-4).model
+def widened(net, hidden, rng):
+    a, b, v = net.weights[:-1].reshape(3, -1)
+    new_a, new_b = rng.normal(0, 2, (2, hidden - 2))
+    weights = np.r_[a, new_a, b, new_b, v, 0 * new_a, net.weights[-1]]
+    return Net(1, hidden, ranges=net.ranges, scale=net.scale, weights=weights)
+
+
+def one_run(case, samples=None):
+    train, test = data[case][0][:samples], data[case][1]
+    small = trained(grey_box(KNOWN, train, 1, seed=case), train, tolerance=1e-4).model
+    yield mse(small, train), mse(small, test)
+    for hidden in larger:
+        net = widened(small.parameters["g1"], hidden, np.random.default_rng(case))
+        model = small.replace(parameters={"g1": net})
+        model = trained(model, train, tolerance=1e-5, max_evaluations=40).model
         yield mse(model, train), mse(model, test)
 
 
 errors = np.array(sweep(lambda case: list(one_run(case)), data))
 fits_better, predicts_better = (errors[:, 1:] < errors[:, :1]).transpose(2, 0, 1)
 overfits = fits_better & ~predicts_better
+
+# %% tags=["hide-input"]
 record("overfit", overfits.all(axis=1))
 compare("overfit")
 
@@ -117,6 +156,7 @@ summary = pd.DataFrame(
         "Neurons": [2, *larger],
         "Training MSE": np.median(errors[..., 0], axis=0),
         "Test MSE": np.median(errors[..., 1], axis=0),
+        "Seeds that fit better": ["–", *fits_better.sum(axis=0)],
         "Seeds that overfit": ["–", *overfits.sum(axis=0)],
         "Seeds that run away": (errors[..., 1] > 1).sum(axis=0),
     }
@@ -130,15 +170,39 @@ table(
 # %% tags=["remove-input"]
 say(
     """
-    The claim does not hold as a rule here. Taking each size alone, the most favourable
-    reading, it holds in {overfit_share:.0%} of the seeds. That is to be expected:
-    thousands of samples leave little room for a dozen weights to fit the noise.
-
-    The advice is still good. More neurons lower the median test error by {gain:.0%} at
-    best, because what this net lacks is an input, $x_2$. Our fits also stop once the
-    error falls slowly, and longer training would give a large net more room to overfit.
-    The paper had one pair of records, and does not say when it stopped.
+    The claim does not hold as a rule here. Even if we take each size alone, a larger net
+    overfits in at most {overfit_share:.0%} of the seeds. Thousands of samples leave little
+    room for a dozen weights to fit the noise. The paper had one pair of records, and one
+    pair can easily show what it reports.
     """,
     overfit_share=overfits.mean(axis=0).max(),
-    gain=1 - summary["Test MSE"].min() / summary["Test MSE"][0],
+    holds=overfits.mean(axis=0).max() < 0.8,
+    otherwise="A larger net overfits in up to {overfit_share:.0%} of the seeds.",
+)
+
+# %% [markdown]
+# Could this test see overfitting at all? As a control, we cut each training record to its first 200
+# samples, which leaves a large net much more room.
+
+# %% tags=["hide-input"]
+cut = np.array(sweep(lambda case: list(one_run(case, 200)), list(data)[:10]))
+better = cut[:, -1] < cut[:, 0]
+cut_share = (better[:, 0] & ~better[:, 1]).mean()
+
+# %% tags=["remove-input"]
+gain = 1 - summary["Test MSE"].min() / summary["Test MSE"][0]
+allow_drift(
+    0.0, "Rounding can send a large net to another local minimum.", absolute=0.11
+)
+say(
+    """
+    On the short records, the largest net overfits in {cut_share:.0%} of the seeds, against
+    {full_share:.0%} on the full ones. The advice to stop at two neurons is good in either
+    case. On the full records, more neurons lower the median test error by {gain:.0%} at
+    best, because what this net lacks is an input, $x_2$.
+    """,
+    cut_share=cut_share,
+    full_share=overfits[:, -1].mean(),
+    gain=gain,
+    holds=gain < 0.15 and cut_share > overfits[:, -1].mean(),
 )

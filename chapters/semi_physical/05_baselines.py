@@ -4,7 +4,7 @@
 # The paper argues that prior knowledge saves data, but fits no black box. We add two, and give
 # every model a short record and a long one from the [simulated process](01_process.ipynb).
 #
-# - The **linear** model has two states: $dx/dt = Ax + Bu + c$.
+# - The **linear** model has two states, and each rate is a weighted sum of the states and the input.
 # - The **black box** adds a net of both states and the input to both equations. It starts from the
 #   fitted linear model, which spares it the unstable starts of [the last page](04_training.ipynb).
 
@@ -24,15 +24,12 @@ begin("semi_physical/05_baselines", globals())
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
-from _ladder import dot_plot, grey_box, mse, records, trained
+from _ladder import DESIGN, KNOWN, dot_plot, grey_box, mse, records, trained
 
-from gblib.book.page import compare, figure, glue, record, say
+from gblib.book.page import compare, figure, glue, record, say, table
 from gblib.dynamics import Net, Parameter
-from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS, Design
+from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS
 from gblib.sweep import seeds, sweep, tuning_seeds
-
-design = Design()
-physics = PHYSICS.replace(initial=design.start)
 
 
 def unknown(x, u, p):
@@ -42,22 +39,27 @@ def unknown(x, u, p):
 
 
 guesses = {"a": -10.0, "b": -10.0, "c": 1.0, "d": 1.0}
-linear = physics.replace(
-    rates=unknown, parameters={name: Parameter(x) for name, x in guesses.items()}
+linear = PHYSICS.replace(
+    initial=DESIGN.start,
+    rates=unknown,
+    parameters={name: Parameter(x) for name, x in guesses.items()},
 )
-net = Net(3, hidden, 2, ranges=[(-1, 1), (1, 4), (design.low, design.high)], scale=8.0)
+net = Net(
+    3, hidden, 2, ranges=[(-2, 1), (0.5, 3), (DESIGN.low, DESIGN.high)], scale=8.0
+)
 
 # %% [markdown]
-# The linear model is in a standard form whose hidden state is the output's rate of change. The
-# fixed $w$ only sets that state's scale.
+# Any two-state linear model can be rewritten so that its hidden state is proportional to the output's
+# rate of change. We use that form, because it has no redundant unknowns. Both rivals take explicit
+# Euler steps: they have no equations to respect, so their weights can absorb the scheme's error.
 
 # %%
-data = {case: records(case, design) for case in tuning_seeds(5) + seeds(seed, runs)}
+data = {case: records(case) for case in tuning_seeds(20) + seeds(seed, runs)}
 
 
 def fitted(kind, train, penalty, seed):
     if kind == "Semi-physical":
-        model = grey_box(physics, train, 2, seed=seed)
+        model = grey_box(KNOWN, train, 2, seed=seed)
     else:
         model = trained(linear, train).model
         if kind == "Linear":
@@ -75,30 +77,33 @@ def scores(kind, samples, penalty, cases):
 
 
 # %% [markdown]
-# Both models with a net get their weight decay chosen in the same way, on short records from other
-# seeds.
+# *Weight decay* is a penalty on large weights, which keeps a net smooth. Both models with a net get
+# theirs chosen in the same way, on short records from twenty other seeds.
 
 # %%
 best = {"Linear": 0.0}
 for kind in ("Black box", "Semi-physical"):
-    tried = [np.median(scores(kind, short, x, tuning_seeds(5))) for x in penalties]
+    tried = [np.median(scores(kind, short, x, tuning_seeds(20))) for x in penalties]
     best[kind] = penalties[np.argmin(tried)]
 
 errors = pd.DataFrame(
     {
         f"{kind}, {samples:,}": scores(kind, samples, best[kind], seeds(seed, runs))
-        for samples in (short, design.samples)
+        for samples in (short, DESIGN.samples)
         for kind in best
     }
 )
+
+# %% tags=["hide-input"]
 record("less-data", errors.iloc[:, 2] < errors.iloc[:, 1])
 compare()
 
 # %% tags=["hide-input"]
 figure(
-    dot_plot(errors, "Test MSE", NOISE_VARIANCE),
+    dot_plot(errors.clip(upper=1), "Test MSE", NOISE_VARIANCE),
     "Test error by model and number of training samples. Bars are medians, and the "
-    "dashed line is the noise variance.",
+    "dashed line is the noise variance. An error above 1 is drawn at 1. Compare the "
+    "second row with the third, and the fifth with the sixth.",
     alt="With a short record the semi-physical model is best. With a long one the "
     "black box is about as good.",
 )
@@ -110,12 +115,40 @@ for k, name in enumerate(["linear", "black", "grey"]):
 say(
     """
     From {short} samples the semi-physical model scores {grey_short} and the black box
-    {black_short}. From the paper's full record they score {grey_long} and {black_long}.
+    {black_short}, so the physics does save data. From the paper's full record they score
+    {grey_long} and {black_long}. With that much data the example hardly needs the physics
+    for accuracy. What remains is a smaller model whose states mean something.
     """,
     short=short,
+    holds=errors.iloc[:, 2].median() < errors.iloc[:, 1].median()
+    and errors.iloc[:, 4].median() < 1.5 * errors.iloc[:, 5].median(),
 )
 
 # %% [markdown]
-# So the physics buys data, as the paper says. With a record as long as the paper's, its example
-# does not need the physics for accuracy. What remains is a smaller model whose states mean
-# something.
+# ## How short is short?
+#
+# We chose the length of the short record, so we halve and double it.
+
+# %% tags=["hide-input"]
+rows, few = {}, seeds(seed, min(runs, 10))
+for samples in (short // 2, 2 * short):
+    black, grey = (
+        np.array(scores(kind, samples, best[kind], few))
+        for kind in ("Black box", "Semi-physical")
+    )
+    rows[samples] = [np.median(black), np.median(grey), np.mean(grey < black)]
+table(
+    pd.DataFrame(rows, ["Black box", "Semi-physical", "Wins"]).T.rename_axis("Samples"),
+    f"Median test MSE over {len(few)} seeds, and the share that the semi-physical model wins.",
+    spec={"Black box": ".3f", "Semi-physical": ".3f", "Wins": ".0%"},
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    The semi-physical model has the lower median at both lengths, so its lead does not rest
+    on our choice. It does not win every run, though, and other seeds may turn the verdict.
+    """,
+    holds=all(grey < black for black, grey, _ in rows.values())
+    and (errors.iloc[:, 2] >= errors.iloc[:, 1]).any(),
+)

@@ -1,9 +1,15 @@
 # %% [markdown]
 # # How long a step is stable?
 #
-# A semi-physical model is run thousands of times in training, so we want long steps. The simplest
-# decay, $dx/dt = -\alpha x$, shows what limits them. Each scheme multiplies $x$ by a fixed factor
-# at every step.
+# A semi-physical model is run thousands of times in training, so we want long steps. The paper
+# says that explicit Euler has a longest stable step and that implicit Euler has none. It shows this
+# on the simplest decay, with a rate $\alpha > 0$:
+#
+# $$
+# \frac{dx}{dt} = -\alpha x . \tag{E1}
+# $$
+#
+# On (E1), each scheme multiplies $x$ by a fixed factor at every step.
 #
 # | Scheme | Takes the rate at | Factor | Paper |
 # |---|---|---|---|
@@ -46,16 +52,31 @@ def factor(scheme, alpha, dt):
 
 # %%
 rng = np.random.default_rng(seed)
-explicit, implicit = [], []
+explicit, implicit, swapped = [], [], []
 for alpha in 10 ** rng.uniform(-3, 3, runs):
     limit = 2 / alpha
     steps = limit * np.array([0.999, 1.001, *10 ** rng.uniform(-4, 6, 8)])
     stable = [abs(factor("euler", alpha, dt)) < 1 for dt in steps]
     explicit.append(np.array_equal(stable, steps < limit))
     implicit.append(all(0 < factor("implicit_euler", alpha, dt) < 1 for dt in steps))
+    bounded = [abs(factor("implicit_euler", alpha, dt)) < 1 for dt in steps]
+    swapped += [all(stable), np.array_equal(bounded, steps < limit)]
+
+# %% tags=["hide-input"]
 record("explicit-limit", explicit)
 record("implicit-stable", implicit)
 compare()
+
+# %% tags=["remove-input"]
+say(
+    """
+    As a control we swap the schemes, and test each claim on the other's scheme. Then
+    {passed} of the {tests} tests pass, so the tests do tell the schemes apart.
+    """,
+    passed=sum(swapped),
+    tests=len(swapped),
+    holds=not any(swapped),
+)
 
 # %% tags=["hide-input"]
 steps = np.linspace(0.01, 6, 60)
@@ -79,12 +100,17 @@ figure(
 # Stable does not mean accurate. Tustin's factor tends to $-1$, so a very fast state flips its sign
 # at each step and barely decays. Implicit Euler damps it, which suits [diffusion](08_film.ipynb).
 #
-# ## The didactic model is close to its limit
+# ## The didactic model's limit
 #
-# About its steady state, the [physical model](01_process.ipynb) is a damped oscillator with
-# eigenvalues $\lambda$. Explicit Euler needs $|1 + \lambda\Delta t| < 1$. For a complex pair that
-# is $\Delta t < -2\,\mathrm{Re}\,\lambda / |\lambda|^2$, which works out at $1/(2 \cdot 8.32)$
-# whatever the input.
+# Near its steady state, the [physical model](01_process.ipynb) is a damped oscillator. Its Jacobian has
+# a pair of complex eigenvalues $\lambda$, which play the part of $-\alpha$. Explicit Euler then needs
+# $|1 + \lambda\Delta t| < 1$, that is,
+#
+# $$
+# \Delta t < \frac{-2\,\mathrm{Re}\,\lambda}{|\lambda|^2} = \frac{1}{2 \cdot 8.32} . \tag{E2}
+# $$
+#
+# The input cancels out of (E2).
 
 # %%
 limit = 1 / (2 * 8.32)
@@ -102,7 +128,8 @@ for ax, (scheme, dt) in zip(axes, cases, strict=True):
 axes[-1].set(xlabel="Time", xlim=(0, 4))
 figure(
     fig,
-    "The physical model after a small push, under a constant input.",
+    "The physical model after a small push, under a constant input. The "
+    "first step is inside the limit (E2), and the other two are just beyond it.",
     alt="The oscillation dies slowly at the shorter explicit step, grows at the longer "
     "one, and dies at once with the implicit scheme.",
 )
@@ -111,11 +138,12 @@ figure(
 say(
     """
     At a step of {limit:.4f}, the largest eigenvalue of the step's Jacobian has size
-    {radius:.6f}. Our calibrated step is not far below, so much of the ringing in this
-    example belongs to the scheme.
+    {radius:.6f}, which confirms (E2). Well before that limit, explicit Euler makes the model
+    ring for longer than the equations do, and implicit Euler damps it too quickly.
     """,
     limit=limit,
     radius=np.abs(np.linalg.eigvals(A)).max(),
+    holds=np.isclose(np.abs(np.linalg.eigvals(A)).max(), 1),
 )
 
 # %% [markdown]

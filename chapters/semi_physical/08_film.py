@@ -3,7 +3,8 @@
 #
 # The paper's industrial case is an adhesive coating that dries in an oven. Solvent diffuses up
 # through the polymer and evaporates, and the film shrinks. Only the weight of the remaining solvent
-# is measured.
+# is measured. The paper says that this model must be stepped implicitly. We test that, and work out
+# how short an explicit step would have to be.
 #
 # The paper prints the equations, but no constant and no data. Our film is **simulated**, with
 # plausible values for toluene in poly(vinyl acetate).
@@ -22,12 +23,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from _oven import TRAINING
+from _oven import ONE_PASS, TRAINING
 from scipy.optimize import approx_fprime
 
 from gblib import plots
 from gblib.book.page import compare, figure, record, say, table
-from gblib.dynamics import SimulationError, Substitution
+from gblib.dynamics import SimulationError
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, WATER, free_volume
 
 film = TOLUENE
@@ -60,7 +61,7 @@ ax.set(xlim=(-0.5, 5.2), ylim=(-0.3, 1.7))
 ax.axis("off")
 figure(
     fig,
-    "The drying film, with the paper's equation numbers. The grid is finest at the "
+    "Our diagram for Figure 10: the drying film, with the paper's equation numbers. The grid is finest at the "
     "surface, where the concentration changes fastest.",
     alt="A coating on a substrate. Solvent diffuses up and evaporates, heat comes down "
     "from the oven, and the surface sinks.",
@@ -74,22 +75,38 @@ figure(
 # paper's (36) to (40) become
 #
 # $$
-# \frac{\partial s}{\partial t} = \frac{\partial}{\partial z}\Big[D\,(1-\phi)^2\,\frac{\partial s}{\partial z}\Big],
-# \qquad X = \int (1 + s)\,dz ,
+# \frac{\partial s}{\partial t} = \frac{\partial}{\partial z}\Big[D\,(1-\phi)^2\,\frac{\partial s}{\partial z}\Big] . \tag{E1}
 # $$
 #
-# where $X$ is the thickness. Nothing crosses the substrate. The surface loses the mass flux
-# $k_G\,p$, with the solvent's partial pressure from Flory–Huggins (42) and Antoine (43):
+# Here $s$ is the volume of solvent per volume of polymer, and $D$ is the diffusivity. The film's
+# thickness is the integral of $1 + s$ over $z$. Nothing crosses the substrate. The surface loses the
+# mass flux $k_G\,p$, where $k_G$ is a constant and $p$ the solvent's partial pressure. This *driving
+# force* comes from the laws of Flory–Huggins and Antoine, the paper's (42) and (43):
 #
 # $$
-# p = P(T)\,\phi\,e^{(1-\phi) + \chi(1-\phi)^2}, \qquad \log_{10} P = A - \frac{B}{T + C} .
+# \begin{aligned}
+# p &= P\,\phi\,e^{(1-\phi) + \chi(1-\phi)^2}, \\
+# \log_{10} P &= A_P - \frac{B_P}{T + C_P} .
+# \end{aligned} \tag{E2}
 # $$
 #
-# The paper takes the film to have one temperature and prints no balance for it. Ours is
-# $c\,dT/dt = h\,(T_\text{oven} - T) - \lambda\,k_G\,p$.
+# $P$ is the vapour pressure of the pure solvent at the temperature $T$, and the other new symbols are
+# constants. The paper takes the film to have one temperature, and prints no balance for it. In ours
+# the oven heats the film and evaporation cools it:
 #
-# Last comes the doubtful part, the free-volume law (41): $D = Q D_0\,e^{-E/RT} e^{-\Phi}$. The
-# paper does not print $\Phi$. We use Vrentas and Duda's form, the volume that a jump needs over the
+# $$
+# C_f \frac{dT}{dt} = h\,(T_\text{oven} - T) - L\,k_G\,p . \tag{E3}
+# $$
+#
+# Last comes the doubtful part, the free-volume law, which is the paper's (41):
+#
+# $$
+# D = Q\,D_0\,e^{-E/RT}\,e^{-\Phi} . \tag{E4}
+# $$
+#
+# $D_0$ is a constant, $E$ an activation energy, $R$ the gas constant, and $Q$ a thermodynamic factor
+# that we take as $(1-\phi)^3$. The paper does not print $\Phi$. We use Vrentas and Duda's form: the
+# volume that a molecule needs for a jump, divided by the
 # volume that is free. Solvent brings free volume, so $D$ collapses as the film dries.
 
 # %%
@@ -110,7 +127,8 @@ top.legend(ncols=5, loc="upper center")
 bottom.set(xlabel="Height above the substrate (µm)", ylabel="$D$ (m²/s)")
 figure(
     fig,
-    "A film in an oven at 50 °C. Each curve ends at the surface, which moves left.",
+    "A film in an oven at 50 °C. Each curve ends at the surface, which moves left. "
+    "See how steeply both quantities drop just under the surface.",
     alt="The film thins and its profile drops. Late on, concentration and diffusivity "
     "plunge in a thin layer at the surface.",
 )
@@ -119,9 +137,10 @@ figure(
 say(
     """
     A dry skin forms and traps the solvent beneath it. Across one film, $D$ spans up to
-    {decades:.1f} decades.
+    {decades:.1f} orders of magnitude.
     """,
     decades=max(spans),
+    holds=max(spans) > 2,
 )
 
 # %% [markdown]
@@ -129,7 +148,7 @@ say(
 #
 # Each node exchanges solvent only with its neighbours, so the [matrix $K$](07_implicit.ipynb) is
 # tridiagonal and an implicit step is cheap. We dry eight films for half a minute at the practical
-# step. A scheme *works* if no concentration turns negative and the final weight is right to 1% of
+# step, by explicit Euler and by the paper's single pass of substitution. A scheme *works* if no concentration turns negative and the final weight is right to 1% of
 # the first load. The reference takes steps a hundred times shorter.
 
 
@@ -147,8 +166,9 @@ def works(scheme, oven, wet):
     return abs(ours - exact) < 0.01 * load
 
 
-implicit = Substitution(passes=2)
-needed = [works(implicit, *run) and not works("euler", *run) for run in TRAINING]
+needed = [works(ONE_PASS, *run) and not works("euler", *run) for run in TRAINING]
+
+# %% tags=["hide-input"]
 record("drying.implicit-needed", needed)
 compare()
 
@@ -173,20 +193,31 @@ even = replace(film, shrink=1)
 geometric = explicit_limit(film, model)
 uniform = explicit_limit(even, even.model(free_volume, FREE_VOLUME))
 
+# The control: explicit Euler should work once its step is inside the limit.
+tiny = model.replace(scheme="euler", max_step=geometric / 2).step(
+    film.start(0.7), [80], 10
+)
+reference = model.replace(max_step=0.005).step(film.start(0.7), [80], 10)
+agrees = np.isclose(model.observe(tiny)[0], model.observe(reference)[0], rtol=0.01)
+
 # %% tags=["remove-input"]
 say(
     """
     Explicit Euler would need steps of {limit:.0f} µs, about {ratio:,.0f} for each
-    implicit one. On an even grid with as many nodes it would need {uniform:.0f}.
+    implicit one. On an even grid with as many nodes it would need {uniform:.0f}, so the
+    verdict does not rest on our grid. As a control we run explicit Euler at half its limit
+    for ten seconds. It then agrees with the implicit scheme to within 1%, so the step is
+    the only thing wrong with it.
     """,
     limit=1e6 * geometric,
     ratio=round(step / geometric, -2),
     uniform=step / uniform,
+    holds=agrees and step > 2 * uniform,
 )
 
 # %% [markdown]
-# The paper puts the need down to the range of $D$. That is true at one remove. The fastest rate is
-# about $D/\Delta z^2$, so the limit comes from the *largest* $D$ meeting the *finest* gap. And it
+# The paper puts the need down to the range of $D$. The link is indirect. The fastest rate is
+# about $D/\Delta z^2$, where $\Delta z$ is the gap between two nodes. So the limit comes from the *largest* $D$ meeting the *finest* gap. And it
 # is the skin, where $D$ is smallest, that calls for so fine a gap.
 #
 # ## Every constant
@@ -196,10 +227,10 @@ units = {
     "density": "Solvent density (kg/m³)",
     "polymer_density": "Polymer density (kg/m³)",
     "mass_transfer": "Mass transfer kG (s/m)",
-    "latent_heat": "Latent heat λ (J/kg)",
+    "latent_heat": "Latent heat L (J/kg)",
     "chi": "Flory–Huggins χ",
     "dry_thickness": "Dry thickness (m)",
-    "heat_capacity": "Heat capacity c (J/m²K)",
+    "heat_capacity": "Heat capacity Cf (J/m²K)",
     "heat_transfer": "Heat transfer h (W/m²K)",
     "nodes": "Nodes",
     "shrink": "Widest gap over finest",

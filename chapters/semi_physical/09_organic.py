@@ -14,6 +14,7 @@ runs = 10  # repeats of the whole experiment
 noise = 0.1  # standard deviation of a weighing, g/m²
 hidden = 4  # neurons
 penalty = 0.1  # weight decay: one over the prior variance of a weight
+substeps = 12  # time steps from one weighing to the next
 
 # %% tags=["remove-input"]
 from gblib.book.page import begin
@@ -24,46 +25,61 @@ begin("semi_physical/09_organic", globals())
 from dataclasses import replace
 
 import numpy as np
-from _oven import RANGES, TRAINING, UNSEEN, prediction_plot, rmse, truth, weigh
+import pandas as pd
+from _diagrams import chain
+from _oven import ONE_PASS, RANGES, UNSEEN, learn, prediction_plot, rmse, truth, weigh
 from matplotlib.colors import BoundaryNorm
 
 from gblib import plots
-from gblib.book.page import compare, figure, record, say
-from gblib.dynamics import Net, fit
+from gblib.book.page import compare, figure, record, say, table
+from gblib.dynamics import Net, Parameter
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, free_volume
 from gblib.sweep import seeds, sweep
 
 film = TOLUENE
 training, unseen = truth(film, free_volume, FREE_VOLUME)
 
+# %% tags=["hide-input"]
+boxes = {
+    "Concentrations and temperature at step $k$": plots.GREY,
+    "One net gives $D$ between all neighbouring nodes": plots.ORANGE,
+    "The balances give $K$ and $\\Psi$": plots.SKY,
+    "One pass: solve $K\\,x_{k+1} = -\\Psi$": plots.SKY,
+    "Add up the nodes: the weight of solvent": plots.GREY,
+}
+figure(
+    chain(boxes, ("Next step", [(3, 0)])),
+    "Our diagram for Figure 11: one time step of the semi-physical film. Only the orange "
+    "box is learnt, and only the last box is compared with measurements.",
+    alt="The state feeds a net for D, then the balances, then a linear solve. The new state "
+    "is fed back, and is also summed to give the weight.",
+)
+
 # %% [markdown]
 # ## Learn from eight drying curves
 #
 # There are four ovens, from 50 to 95 °C, and two starting concentrations. Each film is weighed 31
-# times. The truth is computed on a finer grid and with shorter steps than the model has.
+# times. The truth is computed on a finer grid and with shorter steps than the model has. The model
+# takes one pass of substitution in each step, as the paper's does.
 #
-# The net returns $\ln D$, which keeps $D$ positive. We skip pretraining, because here the physical
-# law is the answer. The net starts from a constant, near $10^{-11}$ m²/s.
+# The net returns $\ln D$, which keeps $D$ positive. We depart from the paper by skipping pretraining,
+# because here the physical law is the very answer that we seek. The net starts from a constant, near $10^{-11}$ m²/s.
 
 # %%
 net = Net(inputs=2, hidden=hidden, ranges=RANGES, offset=-25.0, scale=2.0)
-model = film.model(lambda phi, T, p: p["D"](phi, T)[:, 0], {"D": net}, substeps=6)
-
-
-def one_run(seed):
-    return fit(
-        model,
-        weigh(training, TRAINING, noise, seed),
-        initial=[film.start(wet) for _, wet in TRAINING],
-        weights={"solvent": 1 / noise},
-        penalty=penalty,
-        seed=seed,
-        tolerance=3e-3,
-    )
-
-
-results = sweep(one_run, seeds(seed, runs))
+model = film.model(
+    lambda phi, T, p: p["D"](phi, T)[:, 0],
+    {"D": net},
+    scheme=ONE_PASS,
+    substeps=substeps,
+)
+results = sweep(
+    lambda case: learn(film, model, training, noise, case, penalty=penalty),
+    seeds(seed, runs),
+)
 errors = np.array([rmse(film, result.model, unseen) for result in results])
+
+# %% tags=["hide-input"]
 record("drying.organic", errors < noise)
 compare("drying.organic")
 
@@ -72,7 +88,8 @@ weighed = weigh(unseen, UNSEEN, noise, seed)
 figure(
     prediction_plot(film, {"Semi-physical": results[0].model}, weighed),
     "Figure 12, from our run. Simulated weighings (marks) and predictions (lines) for "
-    "three organic films at conditions that training never saw.",
+    "three organic films at conditions that training never saw. Below, see "
+    "whether the errors look like noise or form waves.",
     alt="Three drying curves pass through their weighings. The errors look like noise.",
 )
 
@@ -80,11 +97,65 @@ figure(
 say(
     """
     With {size} weights, the model predicts the unseen films to {error:.3f} g/m²,
-    measured against their noise-free curves. A weighing has a noise of {noise} g/m².
+    measured against their noise-free curves. That is within the noise of one weighing,
+    {noise} g/m².
     """,
     size=net.size,
     error=np.median(errors),
     noise=noise,
+    holds=np.median(errors) < noise,
+)
+
+# %% [markdown]
+# ## Where this verdict turns
+#
+# The paper prints neither its noise nor its time step, so both are our choices. One pass makes an
+# error of its own, which shrinks with the step. We vary the two, retraining the first three nets from
+# where they stand. As a control we also take the net away, and fit a constant $D$.
+
+
+# %% tags=["hide-input"]
+def retrained(noise, substeps):
+    cases = zip(results[:3], seeds(seed, runs), strict=False)
+    fits = [
+        learn(film, r.model, training, noise, case, penalty=penalty, substeps=substeps)
+        for r, case in cases
+    ]
+    return np.median([rmse(film, fitted.model, unseen) for fitted in fits])
+
+
+constant = film.model(
+    lambda phi, T, p: p["log_D"] + 0 * phi,
+    {"log_D": Parameter(-25.0)},
+    scheme=ONE_PASS,
+    substeps=substeps,
+)
+control = rmse(film, learn(film, constant, training, noise, seed).model, unseen)
+rows = {
+    "As chosen": (noise, np.median(errors)),
+    "Half the noise": (noise / 2, retrained(noise / 2, substeps)),
+    "Twice the step": (noise, retrained(noise, max(1, substeps // 2))),
+    "Half the noise and step": (noise / 2, retrained(noise / 2, 2 * substeps)),
+    "Constant D": (noise, control),
+}
+turns = pd.DataFrame(rows, ["Noise", "Error"]).T.rename_axis("Variant")
+ratio = turns["Error"] / turns["Noise"]
+table(
+    turns.assign(**{"Error / noise": ratio}),
+    "Median error on unseen films, in g/m². The claim holds where the last column is below 1.",
+    spec={"Noise": ".2f", "Error": ".3f", "Error / noise": ".2f"},
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    With a constant $D$ the error is {constant:.0f} times the noise, so the net does the work.
+    But the claim fails at half our noise, unless the step is shortened too. It rests on
+    values that we chose, and so it counts as calibrated.
+    """,
+    constant=ratio["Constant D"],
+    holds=ratio["Constant D"] > 2
+    and ratio["Half the noise and step"] < 1 < ratio["Half the noise"],
 )
 
 # %% [markdown]
@@ -96,25 +167,35 @@ say(
 phi, T = np.meshgrid(np.linspace(0.01, 0.69, 35), np.linspace(26, 94, 18))
 true = free_volume(phi, T, FREE_VOLUME)
 wrong = np.abs([result.parameters["D"](phi, T)[..., 0] - true for result in results])
+
+# %% tags=["hide-input"]
 record("drying.hidden-error", (errors < noise) & (wrong.max(axis=(1, 2)) > np.log(3)))
 
 # %% [markdown]
 # With real films there is no truth to compare with. But the fit gives a covariance $\Sigma$ of the
-# weights, and so a standard error of $\ln D$ at any point: $\sqrt{g^\top \Sigma\, g}$, where $g$ is
-# the net's gradient by its weights. Does that error know where the net is wrong?
+# weights, and so a standard error of $\ln D$ at any point:
+#
+# $$
+# \sigma_{\ln D} = \sqrt{q^\top \Sigma\, q} , \tag{E1}
+# $$
+#
+# where $q$ is the gradient of the net's output with respect to its weights. Is (E1) large where the
+# net is wrong?
 
 
 # %%
 def standard_error(result):
     net = result.parameters["D"]
     nudged = [replace(net, weights=net.weights + h) for h in 1e-6 * np.eye(net.size)]
-    g = np.concatenate([(other(phi, T) - net(phi, T)) / 1e-6 for other in nudged], -1)
-    return np.sqrt(np.sum(g @ result.covariance.to_numpy() * g, axis=-1))
+    q = np.concatenate([(other(phi, T) - net(phi, T)) / 1e-6 for other in nudged], -1)
+    return np.sqrt(np.sum(q @ result.covariance.to_numpy() * q, axis=-1))
 
 
 doubt = np.array([standard_error(result) for result in results])
 trusted, close = doubt < 0.2, wrong < np.log(1.5)
 hits = (trusted & close).sum(axis=(1, 2)) / trusted.sum(axis=(1, 2)).clip(1)
+
+# %% tags=["hide-input"]
 record("drying.error-bars", hits >= 0.9)
 compare("drying.hidden-error", "drying.error-bars")
 
@@ -136,7 +217,8 @@ fig.colorbar(mesh, ax=axes, label="Factor in $D$", format="%g")
 figure(
     fig,
     "Where the learnt diffusivity can be trusted: medians over the seeds. White lines "
-    "are the paths of the training films, at the substrate.",
+    "are the paths of the training films, at the substrate. Dark is good: see whether the "
+    "lower map is dark in the same places as the upper one.",
     alt="Two maps over concentration and temperature. Both are dark in a band at "
     "moderate concentration, and bright in the cold, dry corner.",
 )
@@ -159,9 +241,12 @@ say(
     share=trusted.mean(),
     inside=close[trusted].mean(),
     outside=close[~trusted].mean(),
+    holds=np.median(wrong[:, 0, 0]) > np.log(100)
+    and np.median(wrong[:, :, 0]) > np.log(1.5)
+    and close[trusted].mean() > close[~trusted].mean(),
 )
 
 # %% [markdown]
 # So use the model to predict runs like those it has seen. Before you quote its $D$ as a property
-# of the material, draw the lower map. It leans on the weight decay as a prior, and assumes that the
-# rest of the physics is right. The [exercises](13_exercises.ipynb) break that assumption.
+# of the material, draw the lower map. That map takes the weight decay as a belief about
+# how large weights can be, and it assumes that the rest of the physics is right. The [exercises](13_exercises.ipynb) break that assumption.

@@ -6,11 +6,15 @@
 # film is wet. Once they close, it moves through the polymer, and more slowly the more there is:
 #
 # $$
-# D = \Big(2 \cdot 10^{-11}\,e^{-8\phi} + \frac{2 \cdot 10^{-10}}{1 + e^{(0.45 - \phi)/0.03}}\Big)\ \text{m}^2/\text{s}
-# \quad \text{at 70 °C},
+# \begin{aligned}
+# D ={}& 2 \cdot 10^{-11}\,e^{-8\phi} \\
+# &+ \frac{2 \cdot 10^{-10}}{1 + e^{(0.45 - \phi)/0.03}} .
+# \end{aligned} \tag{E1}
 # $$
 #
-# with an activation energy of 30 kJ/mol. The runs are those of the [organic film](09_organic.ipynb).
+# This is in m²/s at 70 °C, and the activation energy is 30 kJ/mol. The runs are those of the
+# [organic film](09_organic.ipynb), and every model takes the paper's single pass. We ask whether a net
+# beats the refitted law, and in which of the paper's three doubtful equations a net helps most.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the noise and the starting weights
@@ -25,29 +29,25 @@ from gblib.book.page import begin
 begin("semi_physical/10_water", globals())
 
 # %%
+import jax.numpy as jnp
 import numpy as np
-from _oven import RANGES, TRAINING, UNSEEN, prediction_plot, rmse, truth, weigh
+import pandas as pd
+from _ladder import dot_plot
+from _oven import ONE_PASS, RANGES, UNSEEN, learn, prediction_plot, rmse, truth, weigh
 
 from gblib import plots
-from gblib.book.page import compare, figure, record, say
-from gblib.dynamics import Net, Parameter, fit
+from gblib.book.page import allow_drift, compare, figure, record, say
+from gblib.dynamics import Net, Parameter
 from gblib.plants.drying import WATER, clustering, free_volume
 from gblib.sweep import seeds, sweep, tuning_seeds
 
 film = WATER
 training, unseen = truth(film, clustering)
+stepping = {"scheme": ONE_PASS, "substeps": 6}
 
 
-def trained(model, seed, **options):
-    return fit(
-        model,
-        weigh(training, TRAINING, noise, seed),
-        initial=[film.start(wet) for _, wet in TRAINING],
-        weights={"solvent": 1 / noise},
-        seed=seed,
-        tolerance=3e-3,
-        **options,
-    )
+def trained(model, seed, curves=training, **options):
+    return learn(film, model, curves, noise, seed, **options)
 
 
 # %% [markdown]
@@ -67,7 +67,7 @@ free = {
     "polymer_zero": Parameter(200, 0, 270),
     "jump_ratio": Parameter(0.82, 0.01, 3),
 }
-physics = film.model(free_volume, free, substeps=4)
+physics = film.model(free_volume, free, **stepping)
 physics = trained(physics, tuning_seeds(1)[0], starts=4).model
 
 # %% [markdown]
@@ -78,21 +78,23 @@ physics = trained(physics, tuning_seeds(1)[0], starts=4).model
 
 # %%
 net = Net(inputs=2, hidden=hidden, ranges=RANGES, offset=-25.0, scale=2.0)
-grey = film.model(lambda phi, T, p: p["D"](phi, T)[:, 0], {"D": net}, substeps=4)
+grey = film.model(lambda phi, T, p: p["D"](phi, T)[:, 0], {"D": net}, **stepping)
 points = np.random.default_rng(0).uniform(*np.transpose(RANGES), (100, 2))
 
 
-def one_run(seed):
-    physical = trained(physics, seed)
+def one_run(seed, curves=training):
+    physical = trained(physics, seed, curves)
     taught = net.pretrained(points, free_volume(*points.T, physical.parameters), seed)
     model = grey.replace(parameters={"D": taught})
-    return physical, trained(model, seed, penalty=penalty)
+    return physical, trained(model, seed, curves, penalty=penalty)
 
 
 results = sweep(one_run, seeds(seed, runs))
 errors = np.array([[rmse(film, r.model, unseen) for r in pair] for pair in results])
+
+# %% tags=["hide-input"]
 record("drying.water", errors[:, 1] < errors[:, 0])
-compare()
+compare("drying.water")
 
 # %% tags=["hide-input"]
 models = {"Semi-physical": results[0][1].model, "Refitted law": results[0][0].model}
@@ -105,6 +107,7 @@ figure(
 )
 
 # %% tags=["remove-input"]
+lags = [r.whiteness()["lag-1 correlation"].iloc[0] for r in results[0]]
 say(
     """
     On unseen films the refitted law is off by {physical:.2f} g/m², and the
@@ -115,8 +118,9 @@ say(
     """,
     physical=np.median(errors[:, 0]),
     grey=np.median(errors[:, 1]),
-    lag=results[0][0].whiteness()["lag-1 correlation"].iloc[0],
-    grey_lag=results[0][1].whiteness()["lag-1 correlation"].iloc[0],
+    lag=lags[0],
+    grey_lag=lags[1],
+    holds=lags[0] > lags[1] + 0.3 and np.median(errors[:, 1] / errors[:, 0]) < 1,
 )
 
 # %% tags=["hide-input"]
@@ -135,18 +139,106 @@ ax.set(yscale="log", xlabel="Solvent fraction $\\phi$", ylabel="$D$ at 60 °C (m
 ax.legend()
 figure(
     fig,
-    "The diffusivity that each seed's fit arrives at.",
+    "The diffusivity that each seed's fit arrives at. See which curves follow the "
+    "dip in the dotted truth. At the wet end the nets overshoot it: evaporation limits "
+    "the drying there, so the weighings say little about $D$.",
     alt="The truth dips at middle concentrations and then jumps. The nets follow the "
     "dip, and the free-volume law cannot.",
 )
 
+# %% [markdown]
+# ## Control: a film that obeys the law
+#
+# We built (E1) to break the law, so the size of the win is of our own making. If the win comes from
+# the law's wrong shape, it should vanish on a film that obeys the law. We make one from the refitted
+# constants.
+
+# %% tags=["hide-input"]
+constants = {name: item.value for name, item in physics.parameters.items()}
+lawful, lawful_unseen = truth(film, free_volume, constants)
+pairs = sweep(lambda case: one_run(case, lawful), seeds(seed, 3))
+control = np.median([[rmse(film, r.model, lawful_unseen) for r in x] for x in pairs], 0)
+
 # %% tags=["remove-input"]
 say(
     """
-    The nets find the dip, and the refitted law does not. We built this film to break
-    the law, so the size of the win is of our own making. What it shows is that
-    weighings alone can correct the *shape* of a term buried in a partial differential
-    equation. Whether the authors' adhesives behave so cannot be tested: their
-    measurements are private.
+    On that film the law is off by {law:.3f} g/m² and the net by {net:.3f} g/m², as medians
+    of three seeds. The net's large lead is gone. So weighings alone can correct the *shape*
+    of a term that is buried in a partial differential equation.
+    """,
+    law=control[0],
+    net=control[1],
+    holds=control[0] < 2 * control[1] and np.median(errors[:, 0] / errors[:, 1]) > 4,
+)
+
+# %% [markdown]
+# ## The paper's other nets
+#
+# The paper doubts three equations: Fick's law, the free-volume law and the driving force. It says that
+# a net for the diffusivity did best, but does not describe the other nets. Ours are these.
+#
+# - **Fick's law** says that the flow is proportional to the slope of the concentration. We multiply
+#   the flow by $e^{g}$, where the net $g$ sees $\phi$ and that slope. It starts near zero.
+# - **The driving force** is the partial pressure $p = P\,\phi\,e^{g}$. The net $g$ sees $\phi$ and $T$
+#   at the surface, and first imitates the exponent of Flory and Huggins.
+#
+# Both keep the free-volume law, whose seven constants are trained along with the net.
+
+# %%
+flow = Net(2, hidden, ranges=[RANGES[0], (0, 3)], scale=2.0)
+polymer = 1 - points[:, 0]
+force = Net(2, hidden, ranges=RANGES).pretrained(
+    points, polymer + film.chi * polymer**2
+)
+others = {
+    "Net in Fick's law": film.model(
+        free_volume,
+        {**physics.parameters, "g": flow},
+        transport=lambda phi, slope, p: p["g"](phi, jnp.arcsinh(slope))[:, 0],
+        **stepping,
+    ),
+    "Net for the driving force": film.model(
+        free_volume,
+        {**physics.parameters, "g": force},
+        activity=lambda phi, T, p: p["g"](phi, T)[0],
+        **stepping,
+    ),
+}
+scores = pd.DataFrame(errors, columns=["Refitted law", "Net for the diffusivity"])
+for name, model in others.items():
+    fits = [trained(model, case, penalty=penalty) for case in seeds(seed, runs)]
+    scores[name] = [rmse(film, fitted.model, unseen) for fitted in fits]
+
+# %% tags=["hide-input"]
+best = scores.idxmin(axis=1) == "Net for the diffusivity"
+record("drying.best-net", best)
+compare("drying.best-net")
+figure(
+    dot_plot(scores, "Error on unseen films (g/m²)", noise),
+    "Where a net helps most. A dot is a seed, a bar the median, and the dashed line the "
+    "noise of one weighing.",
+    alt="The nets for the diffusivity and in Fick's law have the lowest errors, and overlap."
+    " The net for the driving force is little better than the refitted law.",
+)
+
+# %% tags=["remove-input"]
+middle = scores.median()
+allow_drift(0.45, "Two of the nets tie, so rounding can turn a seed or two.")
+say(
+    """
+    The net for the diffusivity is best in only {best:.0%} of the seeds. It ties with the net
+    in Fick's law, which scores {fick:.3f} g/m² against its {grey:.3f} g/m². That is no surprise: a
+    factor on the flow that depends on $\\phi$ can act as a correction to $D$. The net for the
+    driving force scores {force:.2f} g/m², because it acts only at the surface and cannot mend the
+    flow inside. We put the fault in $D$ ourselves, so this ranking says nothing about the
+    authors' adhesives, whose measurements are private.
+    """,
+    best=best.mean(),
+    fick=middle.iloc[2],
+    force=middle.iloc[3],
+    holds=0.2 < best.mean() < 0.8 and middle.iloc[3] > 2 * middle.iloc[1:3].max(),
+    otherwise="""
+    The net for the diffusivity is best in {best:.0%} of the seeds. The net in Fick's law scores
+    {fick:.3f} g/m², and the net for the driving force {force:.2f} g/m².
     """,
 )

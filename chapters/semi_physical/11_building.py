@@ -6,7 +6,7 @@
 # temperature from the heating power, the outdoor temperature and the clock.
 #
 # We train on the first 22 days. Each model then runs freely through the whole record, and is scored
-# on the last 11. The file states no units; we read the temperatures as °C.
+# on the last 11. The file states no units; we take the temperatures to be in °C.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the nets' starting weights
@@ -52,9 +52,10 @@ train = data[:split]
 # \dot q &= (P - q)/\tau_q, \\
 # \dot T_i &= a\,q + (T_w - T_i)/\tau_i + b + g, \\
 # \dot T_w &= (T_i - T_w)/\tau_w + (T_a - T_w)/\tau_a .
-# \end{aligned}
+# \end{aligned} \tag{E1}
 # $$
 #
+# A dot marks a rate of change, each $\tau$ is a time constant, and $a$ turns power into warming.
 # The constant $b$ stands for people, machines and sun. It is the doubtful term, so the
 # semi-physical model adds a net $g$ of the heating, the indoor excess temperature and the hour.
 
@@ -87,8 +88,8 @@ physical = fit(physics, train)
 physical
 
 # %% [markdown]
-# Read the warning. Neighbouring residuals are far from independent, so the standard errors are too
-# hopeful. The plot shows why: the model is too warm or too cold for days on end.
+# The standard errors above assume that the residuals are independent of each other. The plot tests
+# that. If the model is too warm or too cold for days on end, those errors are too hopeful.
 
 # %% tags=["hide-input"]
 fig = physical.plot_residuals()
@@ -96,7 +97,8 @@ fig.axes[0].xaxis.set_major_formatter(mdates.DateFormatter("%d %b"))
 fig.axes[0].set(xlabel="Date", ylabel="Residual (K)")
 figure(
     fig,
-    "The physical model's training residuals, and their autocorrelation.",
+    "The physical model's training residuals, and their autocorrelation. "
+    "Independent residuals would stay inside the band.",
     alt="The residuals wander slowly. Their autocorrelation is far outside the band "
     "for white noise.",
 )
@@ -214,7 +216,8 @@ axes[0].legend(loc="lower left")
 weather.xaxis.set_major_formatter(mdates.DateFormatter("%d %b"))
 figure(
     fig,
-    "The held-out days. The physics has its 95% band, and the nets a line for each seed.",
+    "The held-out days. The physics has its 95% band, and the nets a line for each seed. "
+    "Compare each model with the dashed readings when the weather leaves its band.",
     alt="All models follow the indoor temperature for five days. After the weather turns "
     "cold, they predict too low.",
 )
@@ -225,17 +228,51 @@ say(
     The winner is the **{winner}**. The usual day scores {usual} K, the black box
     {black} K, the semi-physical model {grey} K and the physics {physics} K. The net
     improves the training fit, and hardly changes the forecast. The 95% band holds
-    {covered:.0%} of the readings: the summary's warning was meant.
+    {covered:.0%} of the readings: it is too narrow, because the residuals
+    are not independent.
     """,
     winner=summary["Held out"].idxmin().lower(),
     covered=covered.mean(),
+    holds=summary["Training"]["Semi-physical"] < summary["Training"]["Physics"]
+    and abs(summary["Held out"]["Semi-physical"] / errors["Physics"][0] - 1) < 0.2
+    and covered.mean() < 0.9,
+)
+
+# %% [markdown]
+# The seeds share one building and one winter, so they say nothing about luck in the weather. For that
+# we resample whole held-out days, and compare each model's median forecast with the usual day.
+
+# %% tags=["hide-input"]
+daily = {
+    kind: ((pd.concat(fs, axis=1).median(axis=1) - data["Ti"])[split:] ** 2)
+    .groupby(np.arange(len(data) - split) // 24)
+    .mean()
+    .to_numpy()
+    for kind, fs in forecasts.items()
+}
+count = len(daily["Usual day"])
+picks = np.random.default_rng(seed).integers(count, size=(2000, count))
+drawn = {kind: np.sqrt(x[picks].mean(axis=1)) for kind, x in daily.items()}
+gaps = pd.DataFrame(drawn).sub(drawn["Usual day"], axis=0).drop(columns="Usual day")
+table(
+    gaps.quantile([0.05, 0.95]).set_axis(["From", "To"]).T.rename_axis("Model"),
+    "A 90% interval for each model's RMSE less that of the usual day, in K. Above zero the "
+    "usual day wins. Neighbouring days are alike, so the true intervals are wider.",
+    spec=".2f",
+)
+
+# %% tags=["remove-input"]
+say(
+    "Every interval lies above zero, so the usual day does not owe its win to a single day.",
+    holds=(gaps.quantile(0.05) > 0).all(),
+    otherwise="Not every interval lies above zero, so the usual day's lead may be luck.",
 )
 
 # %% [markdown]
 # ## What went wrong?
 #
-# What follows was chosen after we saw the result, so it explains and does not test. The models do
-# well until the weather turns cold. Split the held-out period there, and refit the physics to all
+# What follows was chosen after we saw the result, so it explains and does not test. We split
+# the held-out period where the weather turns cold, and refit the physics to all
 # 33 days to see which constants move.
 
 # %%
@@ -258,6 +295,13 @@ table(
 )
 
 # %% tags=["remove-input"]
+ahead = pd.DataFrame(periods).lt(periods["Usual day"], axis=0).drop(columns="Usual day")
+say(
+    "All three models beat the usual day before the cold spell, and none does afterwards.",
+    holds=ahead.iloc[0].all() and not ahead.iloc[1].any(),
+)
+
+# %% tags=["remove-input"]
 say(
     r"""
     Training gave $\tau_a$ = {tau:.0f} ± {tau_error:.0f} h and $b$ = {b:.2f} K/h. With
@@ -271,9 +315,11 @@ say(
     b=physical.parameters["b"],
     tau_later=hindsight.parameters["tau_a"],
     b_later=hindsight.parameters["b"],
+    holds=hindsight.parameters["tau_a"] > physical.parameters["tau_a"]
+    and hindsight.parameters["b"] < physical.parameters["b"],
 )
 
 # %% [markdown]
-# The usual day is hard to beat because the heating holds this building to a schedule. It fails in
-# the holidays, as its training error shows, and it cannot say what another schedule would do. For
+# The usual day is hard to beat because the heating holds this building to a schedule. But
+# it cannot say what another schedule would do. For
 # that you need the model, and data from the conditions that you mean to predict.

@@ -1,9 +1,10 @@
 # %% [markdown]
 # # Errata, by experiment
 #
-# None of these slips touches the paper's ideas, but several would stop a reader's code from
-# working. We checked them on text extracted from the open copy, so those marked as such may be
-# faults of the extraction. This page keeps the paper's $T$ for the time step.
+# We found two errors and two possible misprints. None touches the paper's ideas, but the first would
+# stop a reader's code from working. For each, a cell shows the printed form failing where the corrected
+# one passes. We worked from text extracted from the open copy, so a possible misprint may be a fault of
+# the extraction. This page keeps the paper's $T$ for the time step.
 #
 # We take one implicit Euler step of the didactic model, from a point of no special kind.
 
@@ -20,7 +21,7 @@ begin("semi_physical/12_errata", globals())
 import numpy as np
 from scipy.optimize import fsolve
 
-from gblib.book.page import erratum, glue, reported, say
+from gblib.book.page import erratum, glue, say
 
 old, u, w = np.array([0.3, 2.0]), 20.0, 8.32
 
@@ -44,9 +45,14 @@ def shown(name, x):
 new = fsolve(lambda x: x - old - T * f(x), old, xtol=1e-12)
 
 # %% [markdown]
-# ## The sign of Ψ
+# ## Error: the sign of Ψ
 #
-# By the paper's (10), $Kx + \Psi$ must vanish at the new state.
+# By the paper's (10), $Kx + \Psi$ must vanish at the new state. Its (15) and (27) print $\Psi$ without
+# the minus sign in
+#
+# $$
+# \Psi = -\begin{pmatrix} x_1(kT) + Tu \\ x_2(kT) \end{pmatrix} . \tag{E1}
+# $$
 
 # %%
 printed, corrected = K(new) @ new + printed_psi(old), K(new) @ new - printed_psi(old)
@@ -56,8 +62,8 @@ erratum("psi-sign", np.abs(printed).min() > 1 and np.allclose(corrected, 0))
 # %% tags=["remove-input"]
 say(
     """
-    As printed it is {residual}. The sign carries into the two neurons that take one
-    pass.
+    As printed, $Kx + \\Psi$ is {residual}. The sign carries into the paper's (28) and (29),
+    the two neurons that take one pass. That is the same slip, so we count it once.
     """,
 )
 
@@ -73,15 +79,21 @@ def neurons(guess, square):
 first = np.linalg.solve(K(old), printed_psi(old))
 shown("neurons", neurons(old, old[1] ** 2))
 shown("first", first)
-erratum("neurons", np.allclose(neurons(old, old[1] ** 2), -first))
 
 # %% tags=["remove-input"]
 say(
     """
-    They give {neurons} where the pass gives {first}. With the sign mended, a second
-    pass still goes wrong, because of the square in (28).
+    They give {neurons} where the pass gives {first}.
     """,
+    holds=np.allclose(neurons(old, old[1] ** 2), -first),
 )
+
+# %% [markdown]
+# ## Possible misprint: a square in (28)
+#
+# The last term of the paper's (28) has the square of the old $x_2$. It should be the old $x_2$ times
+# the latest guess of the new one. The two agree in the first pass, so we mend the sign and test the
+# second.
 
 # %%
 second = np.linalg.solve(K(first), printed_psi(old))
@@ -89,38 +101,10 @@ as_printed, mended = (-neurons(first, old[1] * x2) for x2 in (old[1], first[1]))
 erratum("square", np.allclose(mended, second) and not np.allclose(as_printed, second))
 
 # %% [markdown]
-# ## The iteration forgets where it started
-
-# %%
-literal = held = old
-for _ in range(200):
-    literal = np.linalg.solve(K(literal), printed_psi(literal))
-    held = np.linalg.solve(K(held), printed_psi(old))
-shown("literal", literal)
-shown("new", new)
-erratum("iteration", np.allclose(held, new) and abs(literal - new).max() > 0.01)
-
-# %% tags=["remove-input"]
-say(
-    """
-    The step is {new}. Read literally, (25) marches on to the steady state, {literal}.
-    """,
-)
-
-# %% [markdown]
-# ## The symbol h
-
-# %%
-h, (x1, x2) = T, new
-inverse = np.array([[1, -4 * h * x2], [T * w, 1 + T * x1 + 4 * T * x2]])
-inverse /= 1 + h * x1 + 4 * T * (1 + T * w) * x2
-inverts = [np.allclose(inverse @ K(x), np.eye(2)) for x in (new, old)]
-erratum("inverse", inverts == [True, False])
-
-# %% [markdown]
-# ## Faster decay costs more
+# ## Error: faster decay costs more
 #
-# Count the fewest explicit steps that cover one unit of time and still decay.
+# After its (19), the paper says that computation time is inversely proportional to $\alpha$. It is the
+# longest stable step that falls as $1/\alpha$, so the time grows with $\alpha$. We count the fewest explicit steps that cover one unit of time and still decay.
 
 # %%
 counts = np.arange(1, 1000)
@@ -137,40 +121,52 @@ say(
 )
 
 # %% [markdown]
-# ## Explicit or implicit?
+# ## Possible misprint: the caption of Figure 3
 #
-# We run the physical model on the same input steps by explicit Euler, and by the three passes of
-# substitution that Figure 9 draws.
-
-# %%
-explicit = implicit = old
-gaps = []
-for level in np.repeat(np.random.default_rng(seed).uniform(12, 40, 40), 30):
-    explicit, psi = explicit + T * f(explicit, level), printed_psi(implicit, level)
-    for _ in range(3):
-        implicit = np.linalg.solve(K(implicit), psi)
-    gaps.append(explicit[1] - implicit[1])
-erratum("which-scheme", np.mean(np.square(gaps)) > 0.01)
-
-# %% tags=["remove-input", "audit"]
-say(
-    """
-    At our calibrated step, the two schemes differ from each other by an MSE of
-    {gap:.3f}. The paper puts the whole error of the physics at {paper_physics}, so it
-    matters which was meant.
-    """,
-    gap=np.mean(np.square(gaps)),
-    paper_physics=reported("mse.physics"),
-)
-
-# %% [markdown]
-# ## The caption of Figure 3
-#
-# Neuron 3 reads $o_1$, which the caption never defines. Giving that name to neuron 1 makes the
-# network take the step (3). Giving it to neuron 2 does not.
+# The caption calls the outputs of neurons 1 and 2 both $o_2$, and then uses an $o_1$ that it has not
+# defined. If the first formula is really $o_2$, it goes into the update of $x_2$, and the network misses
+# the step of the paper's (4). With that formula named $o_1$, the network takes the step exactly.
 
 # %%
 neuron1, neuron2 = -((old[0] + 2 * old[1]) ** 2) + u, w * old[0]
+as_printed, mended = old[1] + T * neuron1, old + T * np.array([neuron1, neuron2])
 step = old + T * f(old)
-readings = [old + T * np.array(o) for o in ([neuron1, neuron2], [neuron2, neuron1])]
-erratum("caption", [np.allclose(x, step) for x in readings] == [True, False])
+erratum("caption", not np.isclose(as_printed, step[1]) and np.allclose(mended, step))
+
+# %% [markdown]
+# ## What the paper leaves open
+#
+# These three are not errors, and we do not count them.
+#
+# **The old state in (25).** That equation writes both $K$ and $\Psi$ as functions of the latest guess.
+# The paper's (27) to (29) show that $\Psi$ is meant to keep the old state, and we follow them.
+#
+# **The notation of (12) and (27).** A symbol $h$ appears beside $T$, and the inverse of $K$ is labelled
+# with the old state. We take $h$ to be $T$, and the inverse to be at the latest guess.
+#
+# **The scheme of the didactic example.** The paper derives its models by explicit Euler. After Figure 9
+# it credits their results to the substitution method, and calls that explicit. One pass is indeed
+# explicit by the paper's own definition (9), while Figure 9 draws three. We use three passes, and
+# [show the other two schemes beside them](03_calibration.ipynb). Here is how far the schemes lie apart
+# at this page's step.
+
+# %% tags=["hide-input"]
+states, outputs = dict.fromkeys((0, 1, 3), old), []  # By passes; 0 is explicit Euler.
+for level in np.repeat(np.random.default_rng(seed).uniform(12, 40, 40), 30):
+    for passes, x in states.items():
+        guess = x if passes else x + T * f(x, level)
+        for _ in range(passes):
+            guess = np.linalg.solve(K(guess), printed_psi(x, level))
+        states[passes] = guess
+    outputs.append([x[1] for x in states.values()])
+explicit, one, three = np.transpose(outputs)
+
+# %% tags=["remove-input"]
+say(
+    """
+    Under random input steps, the output of the physical model with three passes differs by
+    an MSE of {gap:.3f} from explicit Euler, and of {one:.4f} from one pass.
+    """,
+    gap=np.mean((three - explicit) ** 2),
+    one=np.mean((three - one) ** 2),
+)

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # Exercises
 #
-# All three use simulated data. Try each before you open its solution.
+# These follow on from the exercises of [the lesson](00_lesson.ipynb). All three use simulated data. Try each before you open its solution.
 
 # %% tags=["parameters"]
 seed = 0  # fixes the records
@@ -16,17 +16,16 @@ from dataclasses import replace
 
 import jax.numpy as jnp
 import numpy as np
-from _ladder import mse, records
+from _ladder import DESIGN, TRUTH, mse, records
 from _oven import TRAINING, dry, weigh
 
 from gblib.book.page import say
 from gblib.dynamics import Parameter, fit
-from gblib.plants.didactic import PHYSICS, Design
+from gblib.plants.didactic import PHYSICS
 from gblib.plants.drying import FREE_VOLUME, TOLUENE, free_volume
 
-design = Design()
-physics = PHYSICS.replace(initial=design.start)
-train, test = records(seed, design)
+physics = PHYSICS.replace(initial=DESIGN.start, scheme="rk4")
+train, test = records(seed)
 
 # %% [markdown]
 # ## 1. Turn the net back into physics
@@ -39,7 +38,8 @@ train, test = records(seed, design)
 # ### Solution
 
 # %% [markdown] tags=["solution"]
-# Only the rates and the list of parameters change.
+# Only the rates and the list of parameters change. We step the model by Runge–Kutta, so that the
+# estimates belong to the equations and not to a coarse scheme.
 
 
 # %% tags=["solution"]
@@ -55,13 +55,19 @@ result
 # %% tags=["solution", "remove-input"]
 say(
     """
-    Two parameters reach a test MSE of {formula:.4f}, and the truth is $w = 8.32$, $c =
-    1.135$. The residuals are now just the noise, so the errors can be believed. The
-    warning about the step is fair: these estimates belong to the Euler scheme, which
-    here also made the data. A net is often best used like this, as a way to find a
-    formula.
+    Two parameters reach a test MSE of {formula:.4f}, and the truth is $w$ = {w} and $c$ =
+    {c}. Both estimates lie within three standard errors of it. The residuals are just the
+    noise, so those errors can be believed. A net is often best used like this, as a way to
+    find a formula.
     """,
     formula=mse(result.model, test),
+    w=(w := TRUTH.parameters["w"].value),
+    c=f"{(c := TRUTH.parameters['feedback'].value):g}",
+    holds=all(
+        abs(result.parameters[name] - true)
+        < 3 * result.estimates.loc[name, "standard error"]
+        for name, true in {"w": w, "c": c}.items()
+    ),
 )
 
 # %% [markdown]
@@ -86,7 +92,7 @@ def greedy(x, u, p):
 model = physics.replace(
     rates=greedy,
     output=lambda x, u, p: p["k"] * x[1],
-    parameters={name: Parameter(1.0) for name in ("k", "m", "c1", "c2")},
+    parameters={"w": 5.5} | {name: Parameter(1.0) for name in ("k", "m", "c1", "c2")},
 )
 result = fit(model, train)
 
@@ -100,6 +106,7 @@ say(
     lost=" and ".join(result.undetermined),
     product=result.parameters["c1"] * result.parameters["c2"],
     correlation=result.correlations.loc["k", "m"],
+    holds=set(result.undetermined) == {"c1", "c2"},
 )
 
 # %% [markdown]
@@ -136,4 +143,5 @@ say(
     """,
     misfit=result.rmse["solvent"],
     factor=np.exp(gap),
+    holds=gap > 0 and result.rmse["solvent"] < 0.5,
 )

@@ -6,7 +6,14 @@ import numpy as np
 from matplotlib import ticker
 
 from gblib import plots
-from gblib.dynamics import ConvergenceWarning, Net, Parameter, SimulationError, Substitution, fit
+from gblib.dynamics import (
+    ConvergenceWarning,
+    Net,
+    Parameter,
+    SimulationError,
+    Substitution,
+    fit,
+)
 from gblib.plants.didactic import PHYSICS, PROCESS, Design
 
 RUNAWAY = 1000.0  # The MSE of a run that diverges, and the cap on any other.
@@ -85,25 +92,33 @@ def trained(model, data, **options):
 
 
 def climb(physics, train, seed, rungs=4, starts=3):
-    """Return the paper's first ``rungs`` models, fitted to one record."""
+    """Return the paper's first ``rungs`` models, fitted to one record.
+
+    Each start of a net is trained roughly, and the best of them is then trained further.
+    """
     models = [
         physics,
         trained(physics.replace(parameters={"w": Parameter(8.32)}), train).model,
     ]
     for inputs in range(1, rungs - 1):
         grey = grey_box(physics, train, inputs, seed=seed)
-        models.append(trained(grey, train, starts=starts, seed=seed + 1).model)
+        best = trained(grey, train, starts=starts, seed=seed + 1).model
+        models.append(trained(best, train, tolerance=1e-5, max_evaluations=40).model)
     return models
 
 
 def error_plot(model, data):
     """Return a figure of a model's free-run error, on the scale that all such figures share."""
     fig, ax = plots.subplots(height=2.5)
-    ax.plot(
-        data["x2"].to_numpy() - model.simulate(data)["x2"].to_numpy(), linewidth=0.5
-    )
-    ax.set(xlabel="Sample", ylabel="Measured − model", ylim=(-3, 3))
+    draw_error(ax, model, data)
+    ax.set(xlabel="Sample")
     return fig
+
+
+def draw_error(ax, model, data):
+    error = data["x2"].to_numpy() - model.simulate(data)["x2"].to_numpy()
+    ax.plot(error, linewidth=0.5)
+    ax.set(ylabel="Measured − model", ylim=(-2, 2))
 
 
 def dot_plot(errors, label, floor=None):

@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gblib import plots
+from gblib.dynamics import Substitution, fit
+
+ONE_PASS = Substitution(passes=1)  # The paper's (23), which its Figure 11 implements.
 
 # Each run is an oven temperature in °C and the solvent's first volume fraction.
 TRAINING = [(oven, wet) for oven in (50, 65, 80, 95) for wet in (0.5, 0.7)]
@@ -42,6 +45,19 @@ def weigh(curves, runs, noise, seed):
         )
         for curve, (oven, _) in zip(curves, runs, strict=True)
     ]
+
+
+def learn(film, model, curves, noise, seed, **options):
+    """Weigh the training films, and fit the model to those weighings."""
+    return fit(
+        model,
+        weigh(curves, TRAINING, noise, seed),
+        initial=[film.start(wet) for _, wet in TRAINING],
+        weights={"solvent": 1 / noise},
+        seed=seed,
+        tolerance=3e-3,
+        **options,
+    )
 
 
 def rmse(film, model, unseen):

@@ -8,8 +8,9 @@ claims:
     tolerance: 0.017
     data: simulated
     calibrated: &design >-
-      The paper gives neither the true process nor its inputs. The time step, the input's two ends
-      and its hold were chosen to match the first three errors.
+      The paper gives neither the true process nor its inputs. One coefficient of the process, the
+      input's two ends and its hold were chosen to match the first two errors.
+    headline: true
   - id: mse.one-weight
     where: Figure 4
     says: Test MSE with one fitted weight
@@ -23,21 +24,30 @@ claims:
     reported: 0.02
     tolerance: 0.005
     data: simulated
-    calibrated: *design
+    calibrated: >-
+      No net was trained before the process was fixed, but we had seen this error on a process of the
+      same form, and it moves with the assumed term in x2.
+    why: >-
+      Our process was fixed on the two models without a net. This error is mostly the true term in x2,
+      which the net cannot see and whose size we assumed. A weaker term, a shorter step or explicit
+      Euler models would each bring it within the tolerance, so the miss says little about the paper.
   - id: mse.net-x1-x2
     where: Figure 8
     says: Test MSE with a two-neuron net of x1 and x2, given as about the noise variance
     reported: 0.01
     tolerance: 0.002
     data: simulated
-    calibrated: false
+    calibrated: >-
+      No net was trained before the process was fixed, but we chose a short time step knowing that a
+      long one keeps this error above the noise.
+    headline: true
   - id: ladder
     where: Section II.1.2
     says: Each of the four models has a lower test error than the one before
     data: simulated
     calibrated: >-
       Our true process was chosen to have the faults that the paper's models mend, and its inputs
-      to match the first three errors.
+      to match the first two errors.
     drift: &one_seed
       band: 0.11
       reason: Rounding can send a fit to another local minimum, which may flip a seed or two.
@@ -47,14 +57,14 @@ claims:
     data: simulated
     calibrated: false
     why: >-
-      On our process, a larger net usually lowers the test error a little as well. The gain is
-      small, so the advice to stop at two neurons is sound. The paper reports one pair of records,
-      and its process may differ from ours.
+      On our process, a larger net changes the test error very little, and raises it only in some
+      of the runs. So the advice to stop at two neurons is sound. The paper reports one pair of
+      records, on which a rise can well occur.
     drift:
       band: 1.0
       reason: >-
-        It holds in few seeds, and rounding can flip one of them by sending a large net to another
-        local minimum. The verdict is still guarded.
+        The nets' errors are very close, and rounding can flip a seed by sending a large net to
+        another local minimum. The verdict is still guarded.
   - id: pretraining
     where: Section II.1.2
     says: Starts pretrained on the physics end at a good fit more often than random starts
@@ -95,12 +105,26 @@ claims:
     where: Figure 12
     says: On a simulated organic-solvent film, a learnt diffusivity predicts unseen runs within measurement noise
     data: simulated
-    calibrated: false
+    calibrated: >-
+      We chose the noise and the time step. With the paper's single pass, the claim fails at half our
+      noise unless the step is shortened too.
   - id: drying.water
     where: Figure 13
     says: On a simulated film that breaks the free-volume law, the semi-physical model beats the refitted physical one
     data: simulated
     calibrated: We invented a diffusivity that the law cannot follow, so that the net has something to find.
+  - id: drying.best-net
+    where: Section III.2
+    says: On that film, a net for the diffusivity predicts better than a net in Fick's law or for the driving force
+    data: simulated
+    calibrated: We put the film's fault in its diffusivity, and the forms of the other two nets are ours.
+    why: >-
+      The net for the diffusivity clearly beats the one for the driving force, but ties with ours in
+      Fick's law, which can imitate a change in the diffusivity. The paper does not describe its
+      other nets, and its films are not ours.
+    drift:
+      band: 0.45
+      reason: Two of the nets tie, so rounding can turn a seed or two. The verdict is still guarded.
   - id: drying.measured
     where: Figures 12-13
     says: The accuracy holds on the measurements of the industrial partner
@@ -139,37 +163,45 @@ claims:
     own: true
 errata:
   - id: psi-sign
-    where: Equations 15 and 27
-    printed: Ψ holds the old state and the input with a plus sign.
-    correction: It needs a minus sign, or (10) and (22) do not give back (14).
-  - id: neurons
-    where: Equations 28 and 29
-    printed: The two neurons carry the sign of the printed Ψ.
-    correction: Both outputs must be negated. As printed, they return minus the next state.
-  - id: square
-    where: Equation 28
-    printed: The last term has the square of the old x2.
-    correction: It is the old x2 times the latest estimate of the new one. The two agree only in the first pass.
-    extraction: true
-  - id: iteration
-    where: Equation 25
-    printed: Each pass puts its latest estimate in place of x(kT), in Ψ as well as in K.
-    correction: Ψ must keep the old state. Otherwise every pass takes another step in time.
-  - id: inverse
-    where: Equations 12 and 27
-    printed: A symbol h appears that is never defined, and the inverse in (27) is labelled with x(kT).
-    correction: h is the step T. The matrix is then the exact inverse of K at x((k+1)T).
-    extraction: true
+    where: Equations 15 and 27 to 29
+    kind: error
+    printed: Ψ holds the old state and the input with a plus sign, and the neurons (28) and (29) inherit it.
+    printed_math: '\Psi = \begin{pmatrix} x_1(kT) + Tu \\ x_2(kT) \end{pmatrix}'
+    correction: It needs a minus sign, or (10) does not give back (14) and the neurons return minus the next state.
+    corrected_math: '\Psi = -\begin{pmatrix} x_1(kT) + Tu \\ x_2(kT) \end{pmatrix}'
   - id: cost
     where: After equation 19
+    kind: error
     printed: Computation time is said to be inversely proportional to α.
+    printed_math: '\text{time} \propto 1/\alpha'
     correction: It is proportional to α. The longest stable step is what falls as 1/α.
-  - id: which-scheme
-    where: After Figure 9
-    printed: The example's results are credited to the substitution method, which is then called explicit.
-    correction: That method is implicit, and the two schemes give different errors. We follow the explicit (3) and (4).
+    corrected_math: '\text{time} \propto \alpha'
+  - id: square
+    where: Equation 28
+    kind: misprint
+    printed: The last numerator has the square of the old x2.
+    printed_math: '4T\,i_3^2(kT)'
+    correction: It is the old x2 times the latest estimate of the new one. The two agree only in the first pass.
+    corrected_math: '4T\,i_3(kT)\,i_3[(k+1)T]'
   - id: caption
     where: Figure 3
+    kind: misprint
     printed: The caption calls the outputs of neurons 1 and 2 both o2.
+    printed_math: 'o_2 = -(x_1 + 2x_2)^2 + u'
     correction: The first is o1.
-    extraction: true
+    corrected_math: 'o_1 = -(x_1 + 2x_2)^2 + u'
+  - id: iteration
+    where: Equation 25
+    kind: ambiguity
+    printed: Each pass is written with its latest estimate in Ψ as well as in K.
+    correction: We keep the old state in Ψ, as the paper's (27) to (29) do.
+  - id: inverse
+    where: Equations 12 and 27
+    kind: ambiguity
+    printed: A symbol h is not defined, and the inverse in (27) is labelled with x(kT).
+    correction: We take h to be the step T, and the inverse to be at the latest estimate of the new state.
+  - id: which-scheme
+    where: After Figure 9
+    kind: ambiguity
+    printed: The example is derived by explicit Euler, and its results are credited to the substitution method.
+    correction: We use the three passes of Figure 9, and show one pass and explicit Euler beside them.
