@@ -1,10 +1,11 @@
-"""The two JAX settings that the compiled models rely on."""
+"""The JAX settings that the compiled models rely on."""
 
 from __future__ import annotations
 
 import functools
 import os
 import warnings
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -13,6 +14,8 @@ from jax._src import xla_bridge
 
 _EXTRA = "--xla_backend_extra_options="
 _SMALL_LOOPS = "xla_cpu_small_while_loop_byte_threshold"
+# XLA's older code generator compiles a time loop up to a third sooner, and it runs as fast.
+COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False}
 
 
 def with_whole_loops(flags: str) -> str:
@@ -30,6 +33,11 @@ def with_whole_loops(flags: str) -> str:
     if _EXTRA in flags:
         return flags.replace(_EXTRA, option + ",")
     return f"{flags} {option}".strip()
+
+
+def jit(function: Callable[..., Any], **options: Any) -> Any:
+    """Return ``jax.jit(function)`` with `COMPILER_OPTIONS`, which no other JAX code then sees."""
+    return jax.jit(function, compiler_options=COMPILER_OPTIONS, **options)
 
 
 def float64() -> AbstractContextManager[Any]:

@@ -11,7 +11,6 @@ from gblib._errors import SimulationError
 from gblib._jax import float64
 from gblib.dynamics._engine import Engine, Run
 from gblib.dynamics._functions import SINGLE
-from gblib.dynamics._grid import Grid
 
 HUGE = 1e30  # A state beyond this has diverged.
 KINK = "A square root or power at zero is the usual cause: write jnp.sqrt(jnp.maximum(x, 1e-9))."
@@ -27,7 +26,8 @@ class Guard:
         ends = [limits.get(name, (-HUGE, HUGE)) for name in states]
         self.ends = np.transpose(ends).clip(-HUGE, HUGE)
 
-    def run(self, grid: Grid, run: Run, theta: np.ndarray) -> Run:
+    def run(self, run: Run, theta: np.ndarray) -> Run:
+        grid = run.grid
         if self.limited or not np.abs(run.states).max() <= HUGE:
             sound = self._within(run.states).all(axis=1)
             if not sound.all():

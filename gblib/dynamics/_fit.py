@@ -12,7 +12,7 @@ import pandas as pd
 
 from gblib._errors import ConvergenceWarning, SimulationError, positive, whole
 from gblib._names import suggest
-from gblib.dynamics import _data
+from gblib.dynamics import _data, _options
 from gblib.dynamics._likelihood import Likelihood, with_noise
 from gblib.dynamics._model import Initial, Model
 from gblib.dynamics._net import Net, Seed
@@ -134,7 +134,7 @@ def fit(
     experiments = _experiments(model, data, time, weights)
     given = _for_each(initial, len(experiments))
     if given[0] is initial:  # Shared by all experiments, so predictions use it too.
-        model = model.replace(initial={**model.initial, **model._by_state(initial)})
+        model = model.replace(initial={**model.initial, **_options.initial(initial, model.states)})
     states = [model._start(e, start) for e, start in zip(experiments, given, strict=True)]
     disturbed = _disturbed(model, process_noise)
     if process_noise is False:
@@ -142,7 +142,7 @@ def fit(
     noisy = bool(disturbed) or model._noisy
     pieces = _pieces(shooting, continuity, noisy)
     kind = Likelihood if noisy else Shooting if pieces else Problem
-    timetables = model._timetables(experiments)
+    timetables = model._timing.timetables(experiments)
 
     rng = np.random.default_rng(seed)
     attempts, solved, failures = [], [], []
@@ -195,7 +195,7 @@ def _disturbed(model: Model, given: Any) -> Sequence[str]:
             "model: model.replace(process_noise={state: Parameter(level)})."
         )
     names = [given] if isinstance(given, str) else list(given)
-    model._are_states("process_noise", names)
+    _options.are_states("process_noise", names, model.states)
     return names
 
 

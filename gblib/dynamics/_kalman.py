@@ -7,7 +7,6 @@ so any of them may be missing and nothing is inverted.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,8 +15,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from gblib._jax import float64
-from gblib.dynamics._engine import Engine, drive, join
+from gblib._jax import float64, jit
+from gblib.dynamics._engine import Columns, Engine, drive, join
 from gblib.dynamics._grid import Grid
 from gblib.dynamics._linear import FEW, apart, solve, together
 from gblib.dynamics._schemes import stage
@@ -46,9 +45,9 @@ class Filter:
     def __init__(self, engine: Engine, process: Places, reading: Places) -> None:
         self.engine, self.process, self.reading = engine, process, reading
         self.size = engine.functions.sizes[0]
-        self.block = jax.jit(self._block, static_argnums=0)
-        self.leap = jax.jit(jax.vmap(self._leap, (0, 0, 0, 0, None)))
-        self.look = jax.jit(jax.vmap(self._look, (0, 0, 0, 0, None)))
+        self.block = jit(self._block, static_argnums=0)
+        self.leap = jit(jax.vmap(self._leap, (0, 0, 0, 0, None)))
+        self.look = jit(jax.vmap(self._look, (0, 0, 0, 0, None)))
 
     def run(
         self,
@@ -56,23 +55,22 @@ class Filter:
         readings: np.ndarray,
         start: tuple[np.ndarray, np.ndarray],
         theta: np.ndarray,
-        free: tuple[int, ...],
-        states: Sequence[int],
+        by: Columns,
     ) -> Track:
         """Filter ``readings``, shape (samples, outputs, 2): values and weights, 0 where missing.
 
-        The slopes are by ``theta[free]``, then by the means of the initial ``states``.
+        A slope by an initial state is by its mean.
         """
         spread = np.zeros((len(grid.steps), *readings.shape[1:]))
         spread[grid.rows] = readings
-        dx = np.hstack([np.zeros((self.size, len(free))), np.eye(self.size)[:, list(states)]])
+        dx = by.initial(self.size)
         carried, parts = (start, (dx, np.zeros((self.size, *dx.shape)))), []
         with float64():
             for k, block in enumerate(grid.blocks):
                 rows = *block, spread[k * grid.block : (k + 1) * grid.block]
-                carried, part = self.block(free, *carried, rows, theta)
+                carried, part = self.block(by.free, *carried, rows, theta)
                 parts.append(part)
-        x, P, expected, slopes = (join(list(part)) for part in zip(*parts, strict=True))
+        x, P, expected, slopes = (join(part) for part in zip(*parts, strict=True))
         return Track(x[: grid.length], P[: grid.length], expected[grid.rows], slopes[grid.rows])
 
     def ahead(

@@ -11,7 +11,7 @@ import numpy as np
 from gblib._errors import SimulationError
 from gblib._jax import float64
 from gblib.dynamics._data import Experiment
-from gblib.dynamics._engine import Run
+from gblib.dynamics._engine import Columns, Run
 from gblib.dynamics._failures import KINK
 from gblib.dynamics._kalman import Track
 from gblib.dynamics._least_squares import Solution, bounded_step, triangle, workable
@@ -35,8 +35,8 @@ class Likelihood(Problem):
         )
         spread = np.array([model.initial_spread.get(name, 0.0) for name in model.states])
         start = self.start(k, point), np.diag(spread**2)
-        columns = (self.traced, self.states) if slopes else ((), ())
-        track = model._filter.run(grid, readings, start, theta, *columns)
+        by = self.columns if slopes else Columns((), ())
+        track = model._filter.run(grid, readings, start, theta, by)
         with self.blaming(k):
             if (
                 not np.isfinite(track.expected[0]).all()
@@ -44,7 +44,7 @@ class Likelihood(Problem):
             ):
                 message = f"output or its slope is not finite at the start, or has no noise. {KINK}"
                 raise SimulationError(message, experiment.time[0], "not finite")
-            model._guard.run(grid, Run(track.states, track.expected[:0], []), theta)
+            model._guard.run(Run(grid, track.states, track.expected[:0]), theta)
             sound = np.isfinite(track.expected).all(axis=(1, 2))
             sound &= ((track.expected[..., 1] > 0) | ~used).all(axis=1)
             if not sound.all() or not np.isfinite(track.slopes.sum()):
@@ -137,7 +137,7 @@ def with_noise(
     }
 
     start, theta = np.array([item.value for item in initial[0].values()]), model._theta
-    grid = model._timetables(experiments[:1])[0].grid(theta)
+    grid = model._timing.timetables(experiments[:1])[0].grid(theta)
     with float64():
         C = np.abs(model._engine.output_slopes(start, grid.input(0), theta))
     with np.errstate(all="ignore"):  # How far each state must move to explain an output's move.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
@@ -18,17 +17,17 @@ from gblib._errors import SimulationError, positive, whole
 from gblib._jax import float64
 from gblib._names import suggest
 from gblib.dynamics import _data, _options, _schemes
-from gblib.dynamics._engine import Engine, Run
+from gblib.dynamics._engine import Columns, Engine, Run
 from gblib.dynamics._failures import KINK, Guard
 from gblib.dynamics._functions import Functions
-from gblib.dynamics._grid import Grid, Timetable, block_length
+from gblib.dynamics._grid import Grid
 from gblib.dynamics._kalman import Filter
 from gblib.dynamics._net import Net
-from gblib.dynamics._parameters import Layout, Parameter, as_parameter, pack, with_values
+from gblib.dynamics._parameters import Layout, Parameter, pack, with_values
 from gblib.dynamics._schemes import Substitution
+from gblib.dynamics._timing import Timing
 
 Initial = Mapping[str, float | Parameter] | Sequence[float | Parameter] | np.ndarray
-_MOST_STEPS = 50_000_000
 
 
 class Linearisation(NamedTuple):
@@ -154,28 +153,19 @@ class Model:
             if not callable(function) and (function is not None or name == "rates"):
                 raise ValueError(f"{name} is {function!r}. Give a function.")
         for name in ("states", "inputs", "outputs"):
-            settle(name, _names(name, getattr(self, name)))
+            settle(name, _options.names(name, getattr(self, name)))
         if not self.states or (self.output and not self.outputs):
             raise ValueError(f"Name the model's {'outputs' if self.states else 'states'}.")
         settle("outputs", self.outputs or self.states)
         if shared := set(self.inputs) & {*self.states, *self.outputs}:
             raise ValueError(f"{min(shared)!r} names an input and a state or output. Rename one.")
         if self.output is None:
-            self._are_states("outputs", self.outputs, " Or give an output function.")
-        if not isinstance(self.parameters, Mapping):
-            raise ValueError("parameters must map each name to a number, a Parameter or a Net.")
-        parameters = {
-            name: item if isinstance(item, Net) else as_parameter(f"The parameter {name!r}", item)
-            for name, item in self.parameters.items()
-        }
-        settle("parameters", MappingProxyType(parameters))
-        settle("initial", MappingProxyType(self._by_state(self.initial)))
-        self._are_states("limits", self.limits)
-        for name, ends in self.limits.items():
-            if np.shape(ends) != (2,) or None in ends or not ends[0] < ends[1]:
-                raise ValueError(
-                    f"The limits of {name!r} are {ends!r}. Give two numbers, low first."
-                )
+            _options.are_states(
+                "outputs", self.outputs, self.states, " Or give an output function."
+            )
+        settle("parameters", MappingProxyType(_options.parameters(self.parameters)))
+        settle("initial", MappingProxyType(_options.initial(self.initial, self.states)))
+        _options.check_limits(self.limits, self.states)
         _schemes.check(self.scheme, self.form is not None)
         whole("substeps", self.substeps)
         if self.max_step is not None:
@@ -249,8 +239,8 @@ class Model:
         """
         experiment = _data.read(data, self.inputs, self.outputs, time, self.time_unit)
         start = np.array([p.value for p in self._start(experiment, initial).values()])
-        grid = self._timetables([experiment])[0].grid(self._theta)
-        return self._frame(experiment, grid, self._run(grid, start, self._theta))
+        grid = self._timing.timetables([experiment])[0].grid(self._theta)
+        return self._frame(experiment, self._run(grid, start, self._theta))
 
     def step(self, state: ArrayLike, inputs: ArrayLike, dt: float) -> np.ndarray:
         """Return the state, shape (n,), after holding ``inputs``, shape (m,), for ``dt``."""
@@ -327,6 +317,14 @@ class Model:
         return bool(self.process_noise or self.reading_noise)
 
     @cached_property
+    def _timing(self) -> Timing:
+        shapes = [_options.shape(self.between, name) for name in self.inputs]
+        delayed = [self.inputs.index(name) for name in self.delays]
+        return Timing(
+            self.substeps, self.max_step, self.initial_time, self.time_unit, shapes, delayed
+        )
+
+    @cached_property
     def _guard(self) -> Guard:
         return Guard(self._engine, self.states, self.limits)
 
@@ -351,33 +349,14 @@ class Model:
         }
         return self.replace(parameters=items, **options)
 
-    def _run(self, grid: Grid, start: np.ndarray, theta: np.ndarray) -> Run:
-        return self._guard.run(grid, self._engine.run(grid, start, theta), theta)
-
-    def _are_states(self, argument: str, names: Any, remedy: str = "") -> None:
-        for name in names:
-            if name not in self.states:
-                raise ValueError(
-                    f"{argument} names {name!r}, which is no state. "
-                    f"{suggest(name, self.states)}{remedy}"
-                )
-
-    def _by_state(self, initial: Any) -> dict[str, Parameter]:
-        if initial is None:
-            return {}
-        if not isinstance(initial, Mapping | pd.Series):
-            if np.shape(initial) != (len(self.states),):
-                raise ValueError(
-                    f"initial has shape {np.shape(initial)}. Give one value for each of the "
-                    f"{len(self.states)} states, or a dict by name."
-                )
-            initial = dict(zip(self.states, initial, strict=True))
-        self._are_states("initial", initial.keys())
-        return {name: as_parameter(f"The initial {name!r}", x) for name, x in initial.items()}
+    def _run(
+        self, grid: Grid, start: np.ndarray, theta: np.ndarray, by: Columns | None = None
+    ) -> Run:
+        return self._guard.run(self._engine.run(grid, start, theta, by), theta)
 
     def _start(self, experiment: _data.Experiment, initial: Any) -> dict[str, Parameter]:
         """Return every initial state: as given, as the model has it, or as first measured."""
-        start = {**self.initial, **self._by_state(initial)}
+        start = {**self.initial, **_options.initial(initial, self.states)}
         for name in self.states:
             if name not in start and name in self.outputs:
                 j = self.outputs.index(name)
@@ -390,16 +369,6 @@ class Model:
                 )
         return {name: start[name] for name in self.states}
 
-    def _counts(self, intervals: np.ndarray) -> np.ndarray:
-        needed = np.ceil(intervals / (self.max_step or math.inf) - 1e-9)
-        counts = np.maximum(needed, self.substeps)
-        if counts.sum() > _MOST_STEPS:
-            raise ValueError(
-                f"This run would take {counts.sum():.3g} steps. Check time_unit, and raise "
-                "max_step or lower substeps."
-            )
-        return counts.astype(int)
-
     def _count(self, dt: float) -> int:
         dt = positive("dt", dt)
         if any(item.value for item in self.delays.values()):
@@ -407,32 +376,7 @@ class Model:
                 "One step cannot apply a dead time, having no past inputs. Use simulate, or step "
                 "model.replace(delays={}) with inputs that you have delayed yourself."
             )
-        return int(self._counts(np.array([dt]))[0] if self.max_step else self.substeps)
-
-    def _origin(self, experiment: _data.Experiment) -> float:
-        if self.initial_time is None:
-            return float(experiment.time[0])
-        origin = experiment.clock(self.initial_time, self.time_unit)
-        if not origin <= experiment.time[0]:
-            raise ValueError(
-                f"initial_time is {self.initial_time!r}, and the data begin at "
-                f"{experiment.index[0]}. Give a time of the same kind (number, date or date with "
-                "a zone), and no later."
-            )
-        return origin
-
-    def _timetables(
-        self, experiments: Sequence[_data.Experiment], block: int = 0
-    ) -> list[Timetable]:
-        block = block or block_length(
-            [int(self._counts(np.diff(e.time)).sum()) + 1 for e in experiments]
-        )
-        shapes = [_options.shape(self.between, name) for name in self.inputs]
-        delayed = [self.inputs.index(name) for name in self.delays]
-        return [
-            Timetable(e.time, e.inputs, self._origin(e), shapes, delayed, self._counts, block)
-            for e in experiments
-        ]
+        return int(self._timing.counts(np.array([dt]))[0] if self.max_step else self.substeps)
 
     def _point(self, state: ArrayLike, inputs: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         x, u = np.array(state, dtype=float, ndmin=1), np.array(inputs, dtype=float, ndmin=1)
@@ -441,17 +385,10 @@ class Model:
                 raise ValueError(f"{label} is {values}. Give a finite value for each of {names}.")
         return x, u
 
-    def _frame(self, experiment: _data.Experiment, grid: Grid, run: Run) -> pd.DataFrame:
-        columns = dict(zip(self.states, run.states[grid.rows].T, strict=True))
-        columns |= zip(self.outputs, run.outputs[grid.rows].T, strict=True)
+    def _frame(self, experiment: _data.Experiment, run: Run) -> pd.DataFrame:
+        columns = dict(zip(self.states, run.states[run.grid.rows].T, strict=True))
+        columns |= zip(self.outputs, run.sampled.T, strict=True)
         return pd.DataFrame(columns, index=experiment.index)
-
-
-def _names(argument: str, names: Any) -> tuple[str, ...]:
-    listed = (names,) if isinstance(names, str) else tuple(names) if np.iterable(names) else (0,)
-    if not all(isinstance(name, str) for name in listed) or len(set(listed)) < len(listed):
-        raise ValueError(f"{argument} is {names!r}. Give a list of different names.")
-    return listed
 
 
 def _rebuild(settings: dict[str, Any]) -> Model:

@@ -1,4 +1,4 @@
-"""Checks on the options by which a model meets measured data. Each returns what is kept."""
+"""Checks on what a model is given. Those that tidy a setting return what is kept."""
 
 from __future__ import annotations
 
@@ -8,15 +8,62 @@ import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gblib._errors import positive
 from gblib._names import suggest
 from gblib.dynamics._grid import SHAPES
+from gblib.dynamics._net import Net
 from gblib.dynamics._parameters import Parameter, as_parameter
 
 # The options that hold numbers to estimate, and what a fit calls those numbers.
 LABELS = {"process_noise": "process_noise", "reading_noise": "reading_noise", "delays": "delay"}
+
+
+def names(argument: str, given: Any) -> tuple[str, ...]:
+    listed = (given,) if isinstance(given, str) else tuple(given) if np.iterable(given) else (0,)
+    if not all(isinstance(name, str) for name in listed) or len(set(listed)) < len(listed):
+        raise ValueError(f"{argument} is {given!r}. Give a list of different names.")
+    return listed
+
+
+def are_states(argument: str, given: Any, states: Sequence[str], remedy: str = "") -> None:
+    for name in given:
+        if name not in states:
+            raise ValueError(
+                f"{argument} names {name!r}, which is no state. {suggest(name, states)}{remedy}"
+            )
+
+
+def parameters(given: Any) -> dict[str, Parameter | Net]:
+    if not isinstance(given, Mapping):
+        raise ValueError("parameters must map each name to a number, a Parameter or a Net.")
+    return {
+        name: item if isinstance(item, Net) else as_parameter(f"The parameter {name!r}", item)
+        for name, item in given.items()
+    }
+
+
+def initial(given: Any, states: Sequence[str]) -> dict[str, Parameter]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping | pd.Series):
+        if np.shape(given) != (len(states),):
+            raise ValueError(
+                f"initial has shape {np.shape(given)}. Give one value for each of the "
+                f"{len(states)} states, or a dict by name."
+            )
+        given = dict(zip(states, given, strict=True))
+    are_states("initial", given.keys(), states)
+    return {name: as_parameter(f"The initial {name!r}", x) for name, x in given.items()}
+
+
+def check_limits(limits: Any, states: Sequence[str]) -> None:
+    are_states("limits", limits, states)
+    for name, ends in limits.items():
+        if np.shape(ends) != (2,) or None in ends or not ends[0] < ends[1]:
+            raise ValueError(f"The limits of {name!r} are {ends!r}. Give two numbers, low first.")
 
 
 def _by_name(option: str, given: Any, names: Sequence[str]) -> dict[str, Any]:
@@ -46,9 +93,8 @@ def delays(given: Any, inputs: Sequence[str]) -> dict[str, Parameter]:
     kept = {}
     for name, item in _by_name("delays", given, inputs).items():
         kept[name] = as_parameter(f"The dead time of {name!r}", item)
-        if not isinstance(
-            item, Parameter
-        ):  # A Parameter may be negative: two clocks may be skewed.
+        # A Parameter may be negative: two clocks may be skewed.
+        if not isinstance(item, Parameter):
             positive(f"The dead time of {name!r}", item, or_zero=True)
     return kept
 

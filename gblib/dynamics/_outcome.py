@@ -154,7 +154,7 @@ class Outcome:
         finer = model.replace(
             substeps=2 * model.substeps, max_step=model.max_step and model.max_step / 2
         )
-        timetables = finer._timetables(problem.experiments, problem.timetables[0].block)
+        timetables = finer._timing.timetables(problem.experiments, problem.timetables[0].block)
         return problem.like(finer, problem.initial, timetables)
 
     def step_error(self) -> float:

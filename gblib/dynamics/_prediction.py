@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gblib._errors import ConvergenceWarning, SimulationError, whole
-from gblib.dynamics import _data
+from gblib.dynamics import _data, _options
 from gblib.dynamics._data import Experiment
 from gblib.dynamics._likelihood import Likelihood
 from gblib.dynamics._model import Model
@@ -43,7 +43,7 @@ def predict(
     late = joined is not record or (
         model.initial_time is not None
         and len(known) == len(model.states)
-        and model._origin(record) < record.time[0]
+        and model._timing.origin(record) < record.time[0]
     )
     if warmup and late:
         model, initial = (
@@ -57,17 +57,16 @@ def predict(
     else:
         start = outcome.problem.initial[source]
     problem = Problem(model, [joined], [start])
-    problem.residuals(problem.point)
-    frame = model._frame(joined, problem.timetables[0].grid(model._theta), problem.runs[0])
+    run = problem.run(0, problem.point)
+    frame = model._frame(joined, run)
     rows = slice(len(frame) - len(record.time), None)
     frame = frame.iloc[rows].set_axis(record.index)
     if band is None:
         return frame
     quantile, variance = outcome.quantile("band", band), np.zeros_like(record.measured)
     if problem.names:
-        variance = _variance(outcome, problem, problem.slopes(0, problem.point), source, warmup)[
-            rows
-        ]
+        slopes = problem.slopes(0, problem.point, run)
+        variance = _variance(outcome, problem, slopes, source, warmup)[rows]
     if noise:
         with np.errstate(divide="ignore"):
             variance = variance + (outcome.spread / record.weights) ** 2
@@ -97,7 +96,7 @@ def filtered(
     model, length = outcome.problem.model, len(record.time)
     source, joined = _source(outcome, record) if initial is None else (None, record)
     if source is None:
-        given = model._by_state(initial)
+        given = _options.initial(initial, model.states)
         start = model._start(record, initial)
         # A state that was estimated for each experiment could be anywhere that it was seen to go.
         seen = np.concatenate(
@@ -203,7 +202,7 @@ def _carried(
     model = outcome.problem.model
     start = model._start(record, initial) if source is None else outcome.problem.initial[source]
     head = joined.head(len(joined.time) - len(record.time) + 1)
-    grid = model._timetables([head])[0].grid(model._theta)
+    grid = model._timing.timetables([head])[0].grid(model._theta)
     run = model._run(grid, np.array([x.value for x in start.values()]), model._theta)
     shown = [name for name in model.states if name in model.outputs] or model.states
     return {

@@ -11,7 +11,7 @@ import numpy as np
 from gblib._errors import SimulationError
 from gblib.dynamics import _least_squares
 from gblib.dynamics._data import Experiment
-from gblib.dynamics._engine import Run
+from gblib.dynamics._engine import Columns, Run
 from gblib.dynamics._failures import KINK
 from gblib.dynamics._grid import Timetable
 from gblib.dynamics._model import Model
@@ -41,7 +41,7 @@ class Problem:
     ) -> None:
         self.model, self.experiments, self.initial = model, experiments, initial
         self.penalty = penalty
-        self.timetables = timetables or model._timetables(experiments)
+        self.timetables = timetables or model._timing.timetables(experiments)
         self.names: list[str] = []
         self.unknowns: list[Parameter] = []
         free: list[int] = []
@@ -79,6 +79,10 @@ class Problem:
         self.count = sum(int(e.used.sum()) for e in experiments)
         self._used = [slice(None) if e.used.all() else e.used.ravel() for e in experiments]
         self.runs: list[Run] = []
+
+    @property
+    def columns(self) -> Columns:
+        return Columns(self.traced, self.states)
 
     def scale(self) -> np.ndarray:
         """Return the size by which a search measures each unknown's steps."""
@@ -159,14 +163,20 @@ class Problem:
             where = f"Experiment {k}: " if len(self.experiments) > 1 else ""
             raise SimulationError(f"{where}{error}", error.time, error.cause) from None
 
+    def run(self, k: int, point: np.ndarray, by: Columns | None = None) -> Run:
+        """Return the free run of experiment k."""
+        theta = self.theta(point)
+        with self.blaming(k):
+            return self.model._run(self.timetables[k].grid(theta), self.start(k, point), theta, by)
+
     def residuals(self, point: np.ndarray) -> np.ndarray:
         """Return the weighted errors of the free runs, then the penalty's terms."""
-        theta, parts, self.runs = self.theta(point), [], []
+        # A search accepts most of the points that it tries, and then asks for their slopes.
+        by = self.columns if self.model._engine.slopes_are_cheap(self.columns) else None
+        parts, self.runs = [], []
         for k, experiment in enumerate(self.experiments):
-            grid = self.timetables[k].grid(theta)
-            with self.blaming(k):
-                self.runs.append(self.model._run(grid, self.start(k, point), theta))
-            errors = (self.runs[k].outputs[grid.rows] - experiment.measured) * experiment.weights
+            self.runs.append(self.run(k, point, by))
+            errors = (self.runs[k].sampled - experiment.measured) * experiment.weights
             parts.append(errors.ravel()[self._used[k]])
         if self.penalty:
             parts.append(self.decay(point)[1])
@@ -186,16 +196,17 @@ class Problem:
         """Return each experiment's measured minus modelled outputs, plain and weighted."""
         self.residuals(self.point)
         runs, self.runs, pairs = self.runs, [], []
-        for e, timetable, run in zip(self.experiments, self.timetables, runs, strict=True):
-            outputs = run.outputs[timetable.grid(self.model._theta).rows]
-            errors = np.where(e.used, e.measured - outputs, np.nan)
+        for e, run in zip(self.experiments, runs, strict=True):
+            errors = np.where(e.used, e.measured - run.sampled, np.nan)
             pairs.append((errors, errors * e.weights))
         return pairs
 
     def picked(self, slopes: np.ndarray) -> np.ndarray:
         """Drop the slopes by parameters that are traced but no longer free."""
+        if self.traced == self.free:
+            return slopes
         idle = [i for i, place in enumerate(self.traced) if place not in self.free]
-        return np.delete(slopes, idle, axis=-1) if idle else slopes
+        return np.delete(slopes, idle, axis=-1)
 
     def placed(self, k: int, own: np.ndarray) -> np.ndarray:
         """Spread experiment k's slopes, by the parameters and its own states, over all unknowns."""
@@ -207,11 +218,9 @@ class Problem:
             slopes[..., place] = own[..., size + self.states.index(i)]
         return slopes
 
-    def slopes(self, k: int, point: np.ndarray) -> np.ndarray:
-        """Return experiment k's dy/d(unknowns) in the last run: (samples, outputs, unknowns)."""
-        theta = self.theta(point)
-        grid, engine = self.timetables[k].grid(theta), self.model._engine
-        own, _ = engine.sensitivities(grid, self.runs[k], theta, self.traced, self.states)
+    def slopes(self, k: int, point: np.ndarray, run: Run) -> np.ndarray:
+        """Return dy/d(unknowns) in a run of experiment k: (samples, outputs, unknowns)."""
+        own, _ = self.model._engine.sensitivities(run, self.theta(point), self.columns)
         slopes = self.placed(k, self.picked(own))
         if not np.isfinite(slopes.sum()):
             time = self.experiments[k].time[np.isfinite(slopes).all(axis=(1, 2)).argmin()]
@@ -223,7 +232,7 @@ class Problem:
         """Return the derivatives of `residuals`, which must just have been called at ``point``."""
         parts = []
         for k, experiment in enumerate(self.experiments):
-            slopes = self.slopes(k, point)
+            slopes = self.slopes(k, point, self.runs[k])
             if (experiment.weights != 1).any():
                 slopes = slopes * experiment.weights[..., None]
             parts.append(slopes.reshape(-1, len(point))[self._used[k]])

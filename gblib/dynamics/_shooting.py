@@ -16,6 +16,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gblib._errors import SimulationError
+from gblib.dynamics._engine import Columns
 from gblib.dynamics._failures import KINK
 from gblib.dynamics._grid import Grid
 from gblib.dynamics._least_squares import Solution, bounded_step, exhausted, triangle, workable
@@ -121,7 +122,7 @@ class Shooting(Problem):
         measured = {
             model.states.index(y): j for j, y in enumerate(model.outputs) if y in model.states
         }
-        nodes, effects = [], []
+        nodes, effects, by = [], [], Columns(self.free, range(size))
         for k, e in enumerate(self.experiments):
             x, cuts = self.start(k, self.point), self._cuts(k)
             read = {
@@ -132,10 +133,8 @@ class Shooting(Problem):
             for n, (grid, first) in enumerate(zip(self._grids(k, theta), [0, *cuts], strict=True)):
                 rows = slice(first, first + len(grid.places))
                 try:
-                    run = model._run(grid, x, theta)
-                    slopes = model._engine.sensitivities(grid, run, theta, self.free, range(size))[
-                        0
-                    ]
+                    run = model._run(grid, x, theta, by)
+                    slopes, _ = model._engine.sensitivities(run, theta, by)
                     weighted = (slopes[..., -size:] * e.weights[rows, :, None])[e.used[rows]]
                     effects += [np.sqrt(np.mean(weighted**2, axis=0))] if len(weighted) else []
                     x = run.states[-1].copy()
@@ -157,7 +156,7 @@ class Shooting(Problem):
         tie = self.pieces.weight * self.pieces.units
         readings: list[Any] = []
         gaps: list[Any] = []
-        node = -1
+        node, by = -1, Columns(self.traced, range(size))
         for k, e in enumerate(self.experiments):
             cuts, used = self._cuts(k), e.used
             for n, (grid, first) in enumerate(zip(self._grids(k, theta), [0, *cuts], strict=True)):
@@ -167,10 +166,9 @@ class Shooting(Problem):
                     slice(first, first + len(grid.places)),
                 )
                 with self.blaming(k):
-                    run = model._run(grid, start, theta)
-                both = model._engine.sensitivities(grid, run, theta, self.traced, range(size))
-                dy, dx = map(self.picked, both)
-                errors = (run.outputs[grid.rows] - e.measured[rows]) * e.weights[rows]
+                    run = model._run(grid, start, theta, by)
+                dy, dx = map(self.picked, model._engine.sensitivities(run, theta, by))
+                errors = (run.sampled - e.measured[rows]) * e.weights[rows]
                 found = [
                     (readings, errors[used[rows]], (dy * e.weights[rows, :, None])[used[rows]])
                 ]

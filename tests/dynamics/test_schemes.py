@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 from gblib.dynamics import Model, Net, Parameter, SimulationError, Substitution, _data, _linear
+from gblib.dynamics._engine import Columns
 from gblib.dynamics._problem import Problem
 
 ORDERS = {
@@ -170,3 +171,17 @@ def test_linear_solves_match_numpy(size, width):
     with jax.enable_x64(True):
         x = np.asarray(jax.jit(_linear.solve, static_argnums=2)(given, b, width))
     np.testing.assert_allclose(x, np.linalg.solve(K, b), rtol=1e-10)
+
+
+@pytest.mark.parametrize("scheme", ORDERS, ids=str)
+def test_derivatives_taken_during_a_run_are_those_taken_after_it(scheme):
+    model, by = MODEL.replace(scheme=scheme), Columns((0,), [1])
+    frame = pd.DataFrame({"u": np.linspace(15, 25, 40)}, index=0.02 * np.arange(40))
+    record = _data.read(frame, model.inputs, model.outputs, None, "s")
+    engine, theta, found = model._engine, model._theta, []
+    for block, during in ((48, None), (16, None), (16, by)):
+        grid = model._timing.timetables([record], block)[0].grid(theta)
+        run = engine.run(grid, np.array(START), theta, during)
+        found.append((run.states, run.outputs, *engine.sensitivities(run, theta, by)))
+    for whole, *cut in zip(*found, strict=True):
+        np.testing.assert_allclose(cut, [whole, whole], rtol=1e-12, atol=1e-14)

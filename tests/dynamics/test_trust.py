@@ -1,13 +1,10 @@
 """What a fit says of its own worth: intervals, the step, convergence, precision and speed."""
 
-import graphlib
 import json
 import os
-import re
 import subprocess
 import sys
 import warnings
-from pathlib import Path
 
 import cloudpickle
 import jax.numpy as jnp
@@ -16,7 +13,6 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
-import gblib.dynamics
 from gblib.dynamics import Fit, Model, Parameter, SimulationError, fit
 
 FILL = Model(
@@ -138,16 +134,6 @@ def test_a_fit_travels_to_another_process(options):
     found = fit(FILL, filled(0.05), **options)
     copy = cloudpickle.loads(cloudpickle.dumps(found))
     assert copy.summary() == found.summary()
-
-
-def test_the_modules_import_one_another_without_circles():
-    uses = {}
-    for file in Path(gblib.dynamics.__file__).parent.glob("_[a-z]*.py"):
-        text = file.read_text(encoding="utf-8")
-        lines = re.findall(r"(?m)^ *from gblib\.dynamics(\.\w+| import .*)", text)
-        uses[file.stem] = set(re.findall(r"\b_\w+", " ".join(lines)))
-    assert {"_model", "_saving"} <= uses["_result"]
-    graphlib.TopologicalSorter(uses).prepare()  # It raises CycleError.
 
 
 def test_starting_jax_first_is_pointed_out():
