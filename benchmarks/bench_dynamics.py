@@ -4,7 +4,9 @@ The model has 4,000 steps and a net of nine weights, in double precision. Compil
 every ratio, and ours is reported by itself.
 
 Much of our speed comes from an internal XLA option that gblib sets on import, and any JAX program
-gains from it. The JAX peers therefore run twice: as installed, and with that option (``_tuned``).
+gains from it. The targets are held against peers that have all of our settings (``_tuned``), and
+that take turns with us in one process. The figures without that ending are against peers as
+installed. They show what the option is worth, and have no target.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ import pandas as pd
 
 from benchmarks import bench_dynamics_peers as peers
 from benchmarks.harness import benchmark, median_times
+from gblib._jax import COMPILER_OPTIONS
 from gblib.dynamics import Model, Net, _data, fit
 from gblib.dynamics._problem import Problem
 from gblib.plants.didactic import PHYSICS, Design
@@ -121,11 +124,11 @@ def agree(first: Any, second: Any) -> bool:
     return all(np.allclose(a, b, rtol=1e-6, atol=1e-6) for a, b in zip(first, second, strict=True))
 
 
-def elsewhere(peer: Callable[..., Any], *arguments: Any, tuned: bool) -> Any:
-    """Call a JAX peer in a process of its own, with or without gblib's XLA option."""
+def as_installed(peer: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """Return a JAX peer's answer and seconds, from a process without gblib's XLA option."""
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, None if tuned else peers.use_stock_xla) as pool:
-        return pool.submit(peer, *arguments).result()
+    with ProcessPoolExecutor(1, spawn, peers.use_stock_xla) as pool:
+        return pool.submit(peers.alone, peer, *arguments).result()
 
 
 def plain(data: pd.DataFrame, net: Net) -> peers.Case:
@@ -145,43 +148,50 @@ def against_casadi() -> dict[str, float]:
         forms = with_casadi(data, net.weights, kind == "implicit")
         if not all(agree(form(), mine()) for form in forms):
             raise AssertionError(f"CasADi's {kind} residuals or Jacobian differ from ours.")
-        best = forms[int(np.argmin(median_times(*forms, repeats=5)))]
-        their_time, my_time = median_times(best, mine, repeats=101)
+        their_time, my_time = median_times(peers.fastest(forms), mine, repeats=101)
         found[f"{kind}_vs_casadi"] = their_time / my_time
     return {"jacobian_vs_casadi": min(found.values()), **found}
 
 
-@benchmark(
-    at_least={"jacobian_vs_diffrax": 20},
-    also=["jacobian_vs_diffrax_usual", "jacobian_vs_diffrax_tuned"],
-    peers=["diffrax"],
-)
+@benchmark(at_least={"jacobian_vs_diffrax_tuned": 2}, peers=["diffrax"])
 def against_diffrax() -> dict[str, float]:
-    """The target is held against its fastest form. ``_usual`` is the ordinary call."""
+    """The lower of the ratios for explicit and implicit Euler."""
     data, net = case()
-    mine = [ours(data, grey_box(net, scheme)) for scheme in SCHEMES.values()]
-    found = {}
-    for suffix in ("", "_usual", "_tuned"):
-        usual, tuned = suffix == "_usual", suffix == "_tuned"
-        answers, times = elsewhere(peers.with_diffrax, plain(data, net), usual, tuned=tuned)
-        if not all(agree(answer, call()) for answer, call in zip(answers, mine, strict=True)):
+    ratios = []
+    for kind, scheme in SCHEMES.items():
+        mine = ours(data, grey_box(net, scheme))
+        theirs = peers.with_diffrax(plain(data, net), COMPILER_OPTIONS, kind == "implicit")
+        if not agree(theirs(), mine()):
+            raise AssertionError(f"diffrax's {kind} residuals or Jacobian differ from ours.")
+        their_time, my_time = median_times(theirs, mine, repeats=101 if kind == "explicit" else 7)
+        ratios.append(their_time / my_time)
+    return {"jacobian_vs_diffrax_tuned": min(ratios)}
+
+
+@benchmark(also=["jacobian_vs_diffrax", "jacobian_vs_diffrax_usual"], peers=["diffrax"])
+def against_diffrax_as_installed() -> dict[str, float]:
+    """Its fastest form, and the ordinary call, on explicit Euler, where it comes closest."""
+    data, net = case()
+    mine, found = ours(data, grey_box(net)), {}
+    for suffix, usual in (("", False), ("_usual", True)):
+        answer, seconds = as_installed(peers.with_diffrax, plain(data, net), None, False, usual)
+        if not agree(answer, mine()):
             raise AssertionError("diffrax's residuals or Jacobian differ from ours.")
-        ratios = np.divide(times, median_times(*mine, repeats=51))
-        found[f"jacobian_vs_diffrax{suffix}"] = ratios.min()
+        found[f"jacobian_vs_diffrax{suffix}"] = seconds / median_times(mine, repeats=51)[0]
     return found
 
 
 @benchmark(
-    at_least={"fit_vs_optimistix": 3},
+    at_least={"fit_vs_optimistix_tuned": 2},
     at_most={"fit_recompilations": 0},
-    also=["fit_vs_optimistix_tuned", "fit_compile_seconds", "fit_seconds"],
+    also=["fit_vs_optimistix", "fit_compile_seconds", "fit_seconds"],
     peers=["optimistix"],
 )
 def against_optimistix() -> dict[str, float]:
     """Whole fits to five records, from the same weights to the same errors.
 
-    Each side stops at the loosest tolerance that gets it there. Our time runs from a data frame
-    to a result.
+    A target is 1% above the higher of the two sides' lowest costs. Each side stops at the loosest
+    tolerance that gets it there. Our time runs from a data frame to a result.
     """
     cases = [case(seed) for seed in range(5)]
     first = grey_box(cases[0][1])
@@ -194,17 +204,23 @@ def against_optimistix() -> dict[str, float]:
     loops: Any = first._engine.march, first._engine.carry
     compiled = sum(loop._cache_size() for loop in loops)
     costs = [cost(problem, peers.TOLERANCES[-1]) for problem in problems]
-    found = {"fit_recompilations": sum(loop._cache_size() for loop in loops) - compiled}
-    for suffix, tuned in (("", False), ("_tuned", True)):
-        given = [plain(*one) for one in cases]
-        targets, theirs = elsewhere(peers.with_optimistix, given, costs, tuned=tuned)
-        runs = [
-            (problem, next(t for t in peers.TOLERANCES if cost(problem, t) <= target))
-            for problem, target in zip(problems, targets, strict=True)
-        ]
-        (mine,) = median_times(lambda runs=runs: [cost(*run) for run in runs])  # type: ignore[misc]
-        found[f"fit_vs_optimistix{suffix}"] = theirs / mine
-    return found | {"fit_compile_seconds": cold - warm, "fit_seconds": mine / len(cases)}
+    recompilations = sum(loop._cache_size() for loop in loops) - compiled
+    given = [plain(*one) for one in cases]
+    targets = list(1.01 * np.maximum(costs, peers.lowest_costs(given, COMPILER_OPTIONS)))
+    runs = [
+        (problem, next(t for t in peers.TOLERANCES if cost(problem, t) <= target))
+        for problem, target in zip(problems, targets, strict=True)
+    ]
+    peer = peers.with_optimistix(given, COMPILER_OPTIONS, targets)
+    tuned, mine = median_times(peer, lambda: [cost(*run) for run in runs], repeats=15)
+    _, installed = as_installed(peers.with_optimistix, given, None, targets)
+    return {
+        "fit_vs_optimistix_tuned": tuned / mine,
+        "fit_vs_optimistix": installed / mine,
+        "fit_recompilations": recompilations,
+        "fit_compile_seconds": cold - warm,
+        "fit_seconds": mine / len(cases),
+    }
 
 
 @benchmark(at_most={"dynamics_tenfold_time": 12, "dynamics_tenfold_memory": 12})
