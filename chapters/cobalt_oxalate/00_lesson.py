@@ -67,10 +67,13 @@ figure(
 #
 # Regression wants a table with one row for each batch, but the log has three directions: batch, stage
 # and variable. **Unfolding** lays a batch's stages end to end, so that "heat in stage 2" is a column
-# of its own. We then standardise each column $j$, with its mean $\bar x_j$ and standard deviation
-# $\sigma_j$, so that units do not matter:
+# of its own. Let $x_{ij}$ be the value of batch $i$ in column $j$. We then standardise each column, with
+# its mean $\bar x_j$ and standard deviation $\sigma_j$, so that units do not matter:
 #
 # $$ X_{ij} = \frac{x_{ij} - \bar x_j}{\sigma_j} . \tag{E1} $$
+#
+# Every standard deviation in this lesson divides by one less than the number of batches, which is
+# `ddof=1` in NumPy.
 
 # %%
 rows = log.reshape(count, -1)  # heat 1, fan 1, heat 2, fan 2, heat 3, fan 3
@@ -126,6 +129,9 @@ say(
 # \hat y &= \bar y + X R\,q .
 # \end{aligned} \tag{E3}
 # $$
+#
+# Here $\hat y$ is the predicted quality. So $Rq$ holds the model's slopes, and dividing each by its
+# $\sigma_j$ puts it back into the units of the log.
 
 
 # %%
@@ -180,8 +186,9 @@ figure(
 # ## Idea 3: correct the slope too
 #
 # An optimiser stops where the slope is zero, so it is the *slope* that must be right. Let $b_k$ be the
-# plant's slope at $u_k$; for now, suppose that we know it. We add a straight line that makes up the
-# difference, and optimise again:
+# slope of the real process, the *plant*, at $u_k$; for now, suppose that we know it. The model's slope
+# there is $\nabla f(u_k)$. We add a straight line that makes up the difference, and bake next at the
+# peak of the corrected model $f_k$:
 #
 # $$
 # \begin{aligned}
@@ -255,17 +262,20 @@ explore(
 # %% [markdown]
 # ## Idea 4: stay near what the model knows
 #
-# Return to both dials, so that $u$ and $b_k$ are vectors, and let $f$ be a PLS model of the dials. That
+# Return to both dials, so that $u$ and $b_k$ are vectors. The bakers can set only the dials, so for $f$
+# we fit a new PLS model, whose columns are the two dials in place of the six logged settings. That
 # model is a plane. With its modifiers, (E5) becomes just the plant's tangent plane,
 # $y_k + b_k^\top (u - u_k)$. A plane has no peak, so an optimiser would run to a corner of the limits.
 #
 # We therefore charge for leaving the past batches behind. **Hotelling's $T^2$** measures that distance
-# with the scores $z_a$ of a recipe, each divided by its standard deviation $s_a$ in the log:
+# with the scores $z_a$ of a recipe, each divided by its standard deviation $s_a$ in the log. To get
+# the scores, standardise the recipe by (E1) and multiply it by $R$. We then propose the best recipe
+# within the limits, $u^*$:
 #
 # $$
 # \begin{aligned}
 # T^2(u) &= \sum_{a=1}^{A} z_a(u)^2 / s_a^2, \\
-# u^* &= \arg\max_u\; b_k^\top u - g_1 \sigma_y T^2(u).
+# u^* &= \underset{u}{\operatorname{argmax}}\; b_k^\top u - g_1 \sigma_y T^2(u).
 # \end{aligned} \tag{E6}
 # $$
 #
@@ -299,11 +309,17 @@ def propose(b, g1, latest):
 #
 # $$ b_k = b_{k-1} + \frac{\Delta y - b_{k-1}^\top \Delta u}{\Delta u^\top \Delta u}\,\Delta u . \tag{E7} $$
 #
+# Unlike PLS, this update depends on units: it gives most of the correction to the setting whose numbers
+# changed most. Our dials both run from 0 to 1. On a problem of your own, first rescale each setting so
+# that its limits are 0 and 1, as `gblib` does.
+#
 # This slope is only an estimate, so we go just a share $K$, the **gain**, of the way to $u^*$:
 #
 # $$ u_{k+1} = u_k + K\,(u^* - u_k) . \tag{E8} $$
 #
-# That is the whole method. The new batches are marked without noise until the second exercise.
+# That is the whole method. We bake the mean of the past recipes first. Then we repeat four steps:
+# propose by (E6), move by (E8), bake, and update the slope by (E7). The new batches are marked without
+# noise until the second exercise.
 
 
 # %%
@@ -427,7 +443,7 @@ say(
 # %% [markdown]
 # ## Exercise 3: write a step
 #
-# Replace the penalty of (E6) by $c\,\lVert u^* - u_k \rVert^2$, which charges for
+# Replace the penalty of (E6) by $c\,\lVert u - u_k \rVert^2$, which charges for
 # leaving the *latest* recipe. Find the peak by hand, and give your function to `adapt` as `step`.
 # It is called with the slope, the penalty (here $c$) and the latest recipe.
 # Try $c = 50$ and a gain of 0.7. Where can the method come to rest now?

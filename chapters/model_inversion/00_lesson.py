@@ -178,19 +178,24 @@ figure(
 # numbers. This step is called **inversion**. No survey's own parameters are left in (E3), so no
 # survey needs to determine them.
 #
-# The left side is a sum over conditions: the first column of $A$ times $z_{k1} M_k$, plus the
-# second times $z_{k2} M_k$, and so on. List the columns of $A$ one below another in a vector
-# $\beta$, and stack the surveys. That is an ordinary linear regression,
+# Number the entries of $z_k$ from zero, so that $z_{k0}$ is the 1 and $z_{k1}$ is the heat. The left
+# side is then a sum: $z_{k0} M_k$ times the first column of $A$, plus $z_{k1} M_k$ times the second,
+# and so on. List the columns of $A$ one below another in a vector $\beta$, and stack the surveys.
+# That is an ordinary linear regression,
 #
 # $$
-# \underbrace{\begin{bmatrix} z_{11} M_1 & z_{12} M_1 & \cdots \\
-# z_{21} M_2 & z_{22} M_2 & \cdots \\ \vdots & \vdots \end{bmatrix}}_{X} \beta \approx b , \tag{E4}
+# \underbrace{\begin{bmatrix} z_{10} M_1 & z_{11} M_1 & \cdots \\
+# z_{20} M_2 & z_{21} M_2 & \cdots \\ \vdots & \vdots \end{bmatrix}}_{X} \beta \approx b , \tag{E4}
 # $$
 #
 # where $b$ stacks the right sides of (E3). For one survey, $M_k$ has 2 rows and 2 columns and
 # $z_k$ has 5 entries, so its block of $X$ has 2 rows and 10 columns. Column number $2i + j$,
-# counting from zero, is the term "condition $i$ moves parameter $j$". NumPy's `kron` builds such a
-# block.
+# counting from zero, is the term "condition $i$ moves parameter $j$". Columns 0 and 1 are the two
+# constants, and column 3 is the heat in the rate. NumPy's `kron` builds such a block.
+#
+# The tangent holds only near the guess, so we repeat. Solve (E4) for $A$, take $q_k^* = A\,z_k$ as
+# each survey's new guess, and build $X$ and $b$ again. We call each round a **pass**, and a few
+# passes are enough for $A$ to settle.
 
 
 # %%
@@ -244,8 +249,8 @@ figure(
 # $\ln N + 2 \ln (\text{candidates})$, because the best of many useless columns looks better than
 # any one of them would. Our candidates are the eight slopes; the two constants always stay.
 #
-# We search by steps. Try switching each candidate in or out, make the best switch, and stop when
-# none helps.
+# We search by steps, starting from the constants alone. Try switching each candidate in or out, make
+# the best switch, and stop when none helps. Each pass makes this search afresh on its own $X$ and $b$.
 
 
 # %%
@@ -340,8 +345,9 @@ without_light = [0, 1, 3, 6]  # the constants, heat in the rate, acid in the lev
 X, b = fitted(z, t, y, without_light)
 
 # %% [markdown]
-# Let $r$ be the part of $b$ that the model's columns leave unexplained. Take an unused column, and
-# likewise keep only the part $x$ that the model's columns cannot explain. Each survey now casts a
+# Regress $b$ on the columns of $X$ that the model uses, and call what is left over $r$. Regress an
+# unused column on the same columns, and call what is left over $x$. This is the part of the unused
+# term that the model cannot already imitate. Each survey now casts a
 # **vote** $v_k$: the sum of $x \times r$ over its own points. If the term is useless, the votes are
 # as often negative as positive. If it is needed, they agree. The statistic
 #
@@ -350,9 +356,12 @@ X, b = fitted(z, t, y, without_light)
 # measures that agreement, and the size of the noise cancels out of it.
 #
 # How large can $T$ be by chance? If no term is missing, each survey's residuals might as well have
-# had the opposite sign. So we flip whole surveys at random, and work out $T$ again. We tried several
-# columns, so each time we note the *largest* $|T|$ among them. The **p-value** is the share of
-# these chance values that match or beat the real one.
+# had the opposite sign. So we flip the sign of $r$ in a random choice of whole surveys. We regress
+# the flipped values on the model's columns, as we did the real ones, and work out $T$ from what is
+# left. We tried several columns, so each time we note the *largest* $|T|$ among them.
+#
+# The **p-value** is the share of these chance values that match or beat the real one. We count the
+# real one among them, so with 199 random draws the p-value is never below 1/200.
 
 
 # %%
@@ -448,7 +457,7 @@ explore(
 # %% [markdown]
 # Votes are a weak test on few surveys, because (E6) can never exceed the square root of their
 # number. Below 30 surveys the library therefore uses [a stronger statistic](06_validation.ipynb).
-# It also tells you when a pass means little.
+# It also warns you when there are too few surveys for a large p-value to mean much.
 #
 # ## The same with `gblib`
 #
@@ -472,7 +481,8 @@ print(check)
 
 # %% [markdown]
 # The brackets hold standard errors. Our few lines and the library should agree, on the
-# coefficients and on every $|T|$.
+# coefficients and on every $|T|$. The p-values need not be equal, because the library draws its
+# own flips, and more of them.
 
 # %%
 ours = A.T.ravel()[columns]

@@ -220,10 +220,10 @@ explore(
 # \end{aligned} \tag{E5}
 # $$
 #
-# The difference $d_k = z_k - W \bar m_k$ is the *surprise*, and $F_k$ is the covariance that the model
-# expects it to have. A missing value needs no new theory. At that step we drop its row of $W$, and its
-# row and column of $\Sigma_z$. The first step has no step before it, so we start from $\bar m_0 = 0$
-# and the identity matrix for $\bar V_0$.
+# The difference $d_k = z_k - W \bar m_k$ is the *surprise*, also called the innovation. $F_k$ is the
+# covariance that the model expects it to have. A missing value needs no new theory. At that step we
+# drop its entry of $z_k$, its row of $W$, and its row and column of $\Sigma_z$. The first step has no
+# step before it, so we start from $\bar m_0 = 0$ and the identity matrix for $\bar V_0$.
 #
 # The surprises also score the model. The *log-likelihood* is high when they are small and the model
 # expected them to be small:
@@ -298,8 +298,9 @@ say(
 # ## Idea 3: use hindsight
 #
 # When we learn from a stored record, we also know what came *after* each step. A *smoother* uses that.
-# It starts from the filter's last step and walks backwards. If the next state turned out higher than
-# the filter predicted, this one was probably higher too. A star marks a smoothed value:
+# At the last step there is no hindsight, so it takes the filter's values. From there it walks
+# backwards. If the next state turned out higher than the filter predicted, this one was probably higher
+# too. A star marks a smoothed value:
 #
 # $$
 # \begin{aligned}
@@ -369,7 +370,8 @@ say(
 #
 # **The M-step** does the regressions. Over the $n - 1$ pairs of neighbouring steps in a record of $n$
 # steps, let $S_{00}$ be the sum of $E(h_{k+1} h_{k+1}^\top)$, $S_{01}$ that of $E(h_{k+1} h_k^\top)$ and
-# $S_{11}$ that of $E(h_k h_k^\top)$. The slope and the mean squared residual are
+# $S_{11}$ that of $E(h_k h_k^\top)$. A subscript 0 stands for the later step of a pair, and 1 for the
+# step before it. The slope and the mean squared residual are
 #
 # $$
 # \begin{aligned}
@@ -390,7 +392,10 @@ say(
 #
 # We apply (E10) twice: to the sensors, over all steps, and to the gas, over only the steps with a
 # reading. Each time, $n$ counts the steps used. The noise of the gas is taken to be independent of the
-# sensors' noise, so those entries of $\Sigma_z$ stay zero.
+# sensors' noise, so the entries of $\Sigma_z$ that link the gas to a sensor stay zero.
+#
+# With one hidden state, a plain first guess will do. With several, start $W$ from random numbers. If
+# the states all start alike, EM treats them alike, and they stay near copies for many steps.
 
 
 # %%
@@ -462,7 +467,8 @@ say(
 #
 # We put the soft sensor's estimate in place of $y_k$, and fit the three coefficients $\theta$ by least
 # squares. Known physics with a learnt part inside is a *grey box*. We fit on the second period, where
-# the sensor makes the errors that it will make in use, and not on the period that it learnt from.
+# the soft sensor makes the errors that it will make in use, and not on the period that it learnt from.
+# For comparison we also fit the *balance alone*, which is (E11) without its gas term.
 #
 # The test is a *free run*: the model gets the oven's temperature once, and from then on feeds on its
 # own predictions.
@@ -509,7 +515,8 @@ say(
 #
 # `gblib.latent.EM` holds the two steps. From the same guess, it must give our log-likelihood, our
 # smoothed states and our new matrices. Its model also has an offset for each signal and a first state,
-# which we set to what our filter assumed.
+# which we set to what our filter assumed. Its M-step learns those too, so compare just one step: from
+# the second on, it follows a slightly different path from ours.
 
 # %%
 A, push, W, noise = guess

@@ -207,6 +207,7 @@ def draw(level):
     sizes = np.abs(found) * np.linalg.norm(Theta, axis=0) / np.linalg.norm(y)
     fig, (top, bottom) = subplots(2, height=4.8)
     top.bar(names, sizes, color=[BLUE if term else ORANGE for term in real])
+    top.tick_params(axis="x", rotation=45)
     top.axhline(level, color=RED, ls="--")
     top.set(yscale="log", ylim=(1e-3, 10), ylabel="Scaled size s")
     top.set_title(f"{np.count_nonzero(found)} of 10 terms kept")
@@ -260,14 +261,16 @@ say(
 # %% [markdown]
 # ### Look ahead, and price each move
 #
-# Suppose that we change the power now by a **move** $\Delta u$, and then hold it. The model
-# predicts the next $N$ temperatures, $\hat x_1$ to $\hat x_N$. The number $N$ is called the
-# **horizon**. We score the move by
+# A hat marks a temperature of the model, as opposed to the oven's. Suppose that at sample $k$ we
+# change the power by a **move** $\Delta u$, and then hold it. From its present state $\hat x_k$,
+# the model predicts the next $N$ temperatures, $\hat x_{k+1}$ to $\hat x_{k+N}$. The number $N$ is
+# called the **horizon**, and we take $N = 3$. We score the move by
 #
-# $$ J(\Delta u) = \sum_{j=1}^{N} (r - \hat x_j - d)^2 + b\,\Delta u^2. \tag{E4} $$
+# $$ J(\Delta u) = \sum_{j=1}^{N} (r - \hat x_{k+j} - d)^2 + b\,\Delta u^2. \tag{E4} $$
 #
 # The sum punishes missing the setpoint. The last term punishes large moves, with a weight $b$
-# that we choose. The correction $d$ is zero for now.
+# that we choose; the code and `gblib` call it `effort`. The term $d$ will correct the model's
+# error in the next section, and is zero for now.
 
 
 # %%
@@ -336,14 +339,17 @@ figure(
 # (MPC).
 #
 # One thing is still missing: the thermometer. We run the model beside the oven, on the same
-# inputs, and call its state $\hat x$. The gap between the reading and the model is the
-# **correction**,
+# inputs. The gap between the reading and the model is the **correction**,
 #
 # $$ d = x_k - \hat x_k. \tag{E6} $$
 #
 # We assume that the gap will last, and add it to every prediction in (E4). If the oven settled
 # below the setpoint, the corrected predictions would be low too, and the controller would move
-# again. So it can only come to rest on the setpoint.
+# again. So it can only come to rest on the setpoint, or against a limit of the heater.
+#
+# The predictions still start from the model's own state $\hat x_k$, which we never reset to the
+# reading. The reading enters through $d$ alone. If you start from $x_k$ and also add $d$, you count
+# the gap twice, and the oven settles at the wrong temperature.
 
 
 # %%
@@ -484,7 +490,8 @@ say(
 #
 # `SparseModel` builds the library and thresholds it. `MPC` runs the model beside the plant and
 # keeps the correction. `optimise_setpoint` searches the steady states. We check each against our
-# own version.
+# own version. With `discrete=True` the model fits the change per sample, as (E2) does. The `1` that
+# we give to `MPC` is the time between samples.
 
 # %%
 from gblib.control import MPC, optimise_setpoint
@@ -519,7 +526,7 @@ best = optimise_setpoint(fresh, lambda v: cost(v["u"], v["x"], price=2.0))
 assert abs(best.outputs["x"] - best_setpoint(2.0, d=0)) < 2e-3
 
 # %% [markdown]
-# The library adds what a real plant needs: many states and inputs, several planned moves, limits
+# `gblib` adds what a real plant needs: many states and inputs, several planned moves, limits
 # on the outputs, and a status that says when a limit cannot be met.
 #
 # ## Exercise 1: change a value
