@@ -48,6 +48,8 @@ sphinx:
     autodoc_typehints: none
     autodoc_preserve_defaults: true
     napoleon_custom_sections: [[Attributes, params_style]] # keeps the underscore of coef_
+    napoleon_use_param: false # "a, b" stays one entry
+    napoleon_attr_annotations: false # NumPy's types would fill the page
     add_module_names: false
     default_role: code
     html_copy_source: false

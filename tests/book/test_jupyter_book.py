@@ -72,6 +72,7 @@ def test_the_download_of_a_users_chapter_runs_alone(tiny, tmp_path):
     "latex",
     [
         r"\hat x_{k \mid k}^\top",
+        r"\arg\max_u J",
         r"\begin{aligned} a &= 1 \\ b &= \big(2\big) \end{aligned} \tag{E1}",
     ],
 )

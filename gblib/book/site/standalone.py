@@ -46,6 +46,7 @@ def mathml(latex: str, block: bool) -> str:
     number = "".join(f"<span>({html.escape(tag)})</span>" for tag in _TAG.findall(latex))
     latex = re.sub(r"\\(?:begin|end)\{equation\*?\}", "", _TAG.sub("", latex))
     latex = re.sub(r"\{(?:aligned|split|gathered)\}", "{align*}", latex)
+    latex = re.sub(r"\\arg\b", r"\\operatorname{arg}", latex)  # the converter lacks it
     formula = convert(latex, display="block" if block else "inline")
     return f'<div class="equation">{formula}{number}</div>' if block else formula
 
