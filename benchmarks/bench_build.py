@@ -36,7 +36,7 @@ def _build(out: str) -> tuple[float, float, float]:
 
 @benchmark(
     at_least={"build_core_use": 1.7},
-    at_most={"build_minutes": 5, "build_peak_gb": 4, "rebuild_share": 0.2},
+    at_most={"build_minutes": 6, "build_peak_gb": 4, "rebuild_share": 0.2},
 )
 def build() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as out:

@@ -196,7 +196,8 @@ figure(
 # ## One batch a day
 #
 # A `Campaign` holds the history, the limits and the method. Each day we load it, ask for a recipe,
-# run that, tell it the result and save. On day 4 the sample is lost.
+# run that, tell it the result and save. On day 4 we pretend that the batch failed, and gave no size.
+# The campaign then takes half the step, and keeps later recipes short of the failed one.
 
 # %%
 method = ModifierAdaptation(gain=0.6, penalty=0.01, n_components=11)
@@ -218,7 +219,7 @@ shown = {f"Minute {k} (L/s)": flows[f"u{k}"] for k in (1, 6, 11)}
 shown |= {"Fed (mol)": MOLES * flows.sum(axis=1), "Size (µm)": log["result"]}
 table(
     pd.DataFrame(shown).rename_axis("Day"),
-    "The campaign's log. After the lost batch it takes half the step.",
+    "The campaign's log. After the failed batch it takes half the step.",
     spec=dict.fromkeys(shown, ".2f") | {"Fed (mol)": ".0f"},
 )
 inside = (
