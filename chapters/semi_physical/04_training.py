@@ -24,7 +24,7 @@ import pandas as pd
 from _ladder import KNOWN, RUNAWAY, dot_plot, grey_box, mse, records, trained
 
 from gblib.book.page import allow_drift, compare, figure, glue, record, say, table
-from gblib.dynamics import Net, SimulationError
+from gblib.dynamics import SimulationError
 from gblib.plants.didactic import NOISE_VARIANCE
 from gblib.sweep import seeds, sweep
 
@@ -118,27 +118,17 @@ say(
 # ## Do more neurons overfit?
 #
 # For the net of $x_1$, the paper says that more than two neurons overfit. We take that to mean that
-# each larger net has a lower training error and no lower test error. To give a larger net every
-# chance of the first, we start it from the trained two-neuron net, and add neurons that are silent at
-# first.
+# each larger net has a lower training error and no lower test error. Every size goes through the
+# paper's steps afresh: it is pretrained on the physics, and then trained. The differences are small, so
+# we train for longer than on the other pages.
 
 
 # %%
-def widened(net, hidden, rng):
-    a, b, v = net.weights[:-1].reshape(3, -1)
-    new_a, new_b = rng.normal(0, 2, (2, hidden - 2))
-    weights = np.r_[a, new_a, b, new_b, v, 0 * new_a, net.weights[-1]]
-    return Net(1, hidden, ranges=net.ranges, scale=net.scale, weights=weights)
-
-
 def one_run(case, samples=None):
     train, test = data[case][0][:samples], data[case][1]
-    small = trained(grey_box(KNOWN, train, 1, seed=case), train, tolerance=1e-4).model
-    yield mse(small, train), mse(small, test)
-    for hidden in larger:
-        net = widened(small.parameters["g1"], hidden, np.random.default_rng(case))
-        model = small.replace(parameters={"g1": net})
-        model = trained(model, train, tolerance=1e-5, max_evaluations=40).model
+    for hidden in (2, *larger):
+        model = grey_box(KNOWN, train, 1, hidden, seed=case)
+        model = trained(model, train, tolerance=1e-6, max_evaluations=120).model
         yield mse(model, train), mse(model, test)
 
 
@@ -156,28 +146,25 @@ summary = pd.DataFrame(
         "Neurons": [2, *larger],
         "Training MSE": np.median(errors[..., 0], axis=0),
         "Test MSE": np.median(errors[..., 1], axis=0),
-        "Seeds that fit better": ["–", *fits_better.sum(axis=0)],
-        "Seeds that overfit": ["–", *overfits.sum(axis=0)],
-        "Seeds that run away": (errors[..., 1] > 1).sum(axis=0),
     }
 )
-table(
-    summary,
-    f"Median errors over {runs} seeds. To run away is to have a test MSE above 1.",
-    spec=".4f",
-)
+table(summary, f"Median errors over {runs} seeds.", spec=".3f")
 
 # %% tags=["remove-input"]
+allow_drift(
+    0.0, "The errors nearly tie, so rounding can turn a seed or two.", absolute=0.16
+)
 say(
     """
-    The claim does not hold as a rule here. Even if we take each size alone, a larger net
-    overfits in at most {overfit_share:.0%} of the seeds. Thousands of samples leave little
-    room for a dozen weights to fit the noise. The paper had one pair of records, and one
-    pair can easily show what it reports.
+    Overfitting is common here, but it is not the rule. Both larger nets overfit in
+    {overfit_share:.0%} of the seeds, and at least one does in {either:.0%}. Thousands of
+    samples leave little room for a dozen weights to fit the noise, so the errors nearly
+    tie. The paper had one pair of records, and one pair can easily show what it reports.
     """,
-    overfit_share=overfits.mean(axis=0).max(),
-    holds=overfits.mean(axis=0).max() < 0.8,
-    otherwise="A larger net overfits in up to {overfit_share:.0%} of the seeds.",
+    overfit_share=overfits.all(axis=1).mean(),
+    either=overfits.any(axis=1).mean(),
+    holds=0.2 < overfits.all(axis=1).mean() < 0.8,
+    otherwise="Both larger nets overfit in {overfit_share:.0%} of the seeds.",
 )
 
 # %% [markdown]
@@ -186,23 +173,16 @@ say(
 
 # %% tags=["hide-input"]
 cut = np.array(sweep(lambda case: list(one_run(case, 200)), list(data)[:10]))
-better = cut[:, -1] < cut[:, 0]
-cut_share = (better[:, 0] & ~better[:, 1]).mean()
+rise, cut_rise = (np.median(x[:, -1, 1] / x[:, 0, 1]) - 1 for x in (errors, cut))
 
 # %% tags=["remove-input"]
 gain = 1 - summary["Test MSE"].min() / summary["Test MSE"][0]
-allow_drift(
-    0.0, "Rounding can send a large net to another local minimum.", absolute=0.11
-)
 say(
     """
-    On the short records, the largest net overfits in {cut_share:.0%} of the seeds, against
-    {full_share:.0%} on the full ones. The advice to stop at two neurons is good in either
-    case. On the full records, more neurons lower the median test error by {gain:.0%} at
-    best, because what this net lacks is an input, $x_2$.
+    On the short records the largest net typically raises the test error by more than a
+    tenth, so the test can see overfitting. On the full records it moves the error by less
+    than a twentieth. The advice to stop at two neurons is good in either case. More neurons
+    gain next to nothing, because what this net lacks is an input, $x_2$.
     """,
-    cut_share=cut_share,
-    full_share=overfits[:, -1].mean(),
-    gain=gain,
-    holds=gain < 0.15 and cut_share > overfits[:, -1].mean(),
+    holds=cut_rise > 0.1 and abs(rise) < 0.05 and gain < 0.05,
 )

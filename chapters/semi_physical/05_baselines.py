@@ -26,7 +26,7 @@ import numpy as np
 import pandas as pd
 from _ladder import DESIGN, KNOWN, dot_plot, grey_box, mse, records, trained
 
-from gblib.book.page import compare, figure, glue, record, say, table
+from gblib.book.page import allow_drift, compare, figure, glue, record, say, table
 from gblib.dynamics import Net, Parameter
 from gblib.plants.didactic import NOISE_VARIANCE, PHYSICS
 from gblib.sweep import seeds, sweep, tuning_seeds
@@ -78,7 +78,8 @@ def scores(kind, samples, penalty, cases):
 
 # %% [markdown]
 # *Weight decay* is a penalty on large weights, which keeps a net smooth. Both models with a net get
-# theirs chosen in the same way, on short records from twenty other seeds.
+# theirs chosen in the same way, on short records from twenty other seeds. The paper mentions no such
+# penalty, so we also try both without it below.
 
 # %%
 best = {"Linear": 0.0}
@@ -147,8 +148,42 @@ table(
 say(
     """
     The semi-physical model has the lower median at both lengths, so its lead does not rest
-    on our choice. It does not win every run, though, and other seeds may turn the verdict.
+    on our choice. It does not win every run, though.
     """,
     holds=all(grey < black for black, grey, _ in rows.values())
     and (errors.iloc[:, 2] >= errors.iloc[:, 1]).any(),
+)
+
+# %% [markdown]
+# ## Where this verdict turns
+#
+# The verdict asks for a win in 80% of the runs. We count the wins on the short record for every pair of
+# weight decays, including none.
+
+# %% tags=["hide-input"]
+decays = [0, *penalties]
+black, grey = (
+    np.array([scores(kind, short, x, seeds(seed, runs)) for x in decays])
+    for kind in ("Black box", "Semi-physical")
+)
+wins = (grey[:, None] < black[None]).mean(axis=-1)
+names = [f"{x:g}" for x in decays]
+allow_drift(0.0, "Rounding can send a fit to another local minimum.", absolute=0.11)
+table(
+    pd.DataFrame(wins, names, names).rename_axis("Semi-physical"),
+    "The share of runs that the semi-physical model wins. Its weight decay is at the left, "
+    "and the black box's is at the head of each column. Tuning chose "
+    f"{best['Semi-physical']:g} and {best['Black box']:g}.",
+    spec=".0%",
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    The semi-physical model wins most runs with every pair, and the claim also holds when
+    neither model has a penalty. But it falls short of 80% when the black box keeps its tuned
+    decay and the semi-physical model has little or none. So the verdict counts as calibrated.
+    """,
+    holds=wins.min() > 0.5
+    and wins[0, 0] >= 0.8 > wins[:2, decays.index(best["Black box"])].max(),
 )

@@ -153,7 +153,7 @@ say(
 
 
 # %%
-def works(scheme, oven, wet):
+def works(scheme, oven, wet, step=step):
     start = x = film.start(wet)
     candidate = model.replace(scheme=scheme)
     try:
@@ -171,6 +171,36 @@ needed = [works(ONE_PASS, *run) and not works("euler", *run) for run in TRAINING
 # %% tags=["hide-input"]
 record("drying.implicit-needed", needed)
 compare()
+
+# %% [markdown]
+# We chose the step and the limit of 1%, so we see where the verdict turns.
+
+# %% tags=["hide-input"]
+schemes = {"Explicit Euler": "euler", "One pass": ONE_PASS}
+working = pd.DataFrame(
+    {
+        name: {
+            f"{dt:g}": sum(works(scheme, *run, dt) for run in TRAINING)
+            for dt in (step / 2, step, 2 * step)
+        }
+        for name, scheme in schemes.items()
+    }
+)
+table(
+    working.rename_axis("Step (s)"),
+    f"The number of films, out of {len(TRAINING)}, on which each scheme works.",
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    Explicit Euler fails at every one of these steps, and that is the heart of the paper's
+    claim. Our test also asks the single pass to be accurate, and at twice our step it is
+    not on some films. So the verdict rests on our step, and it counts as calibrated.
+    """,
+    holds=not working["Explicit Euler"].any()
+    and working["One pass"].iloc[-1] < 0.8 * len(TRAINING),
+)
 
 # %% [markdown]
 # ## How short would an explicit step have to be?
@@ -204,8 +234,8 @@ agrees = np.isclose(model.observe(tiny)[0], model.observe(reference)[0], rtol=0.
 say(
     """
     Explicit Euler would need steps of {limit:.0f} µs, about {ratio:,.0f} for each
-    implicit one. On an even grid with as many nodes it would need {uniform:.0f}, so the
-    verdict does not rest on our grid. As a control we run explicit Euler at half its limit
+    implicit one. On an even grid with as many nodes it would need {uniform:.0f}, so its
+    failure does not rest on our grid. As a control we run explicit Euler at half its limit
     for ten seconds. It then agrees with the implicit scheme to within 1%, so the step is
     the only thing wrong with it.
     """,

@@ -62,8 +62,12 @@ figure(
 # times. The truth is computed on a finer grid and with shorter steps than the model has. The model
 # takes one pass of substitution in each step, as the paper's does.
 #
-# The net returns $\ln D$, which keeps $D$ positive. We depart from the paper by skipping pretraining,
-# because here the physical law is the very answer that we seek. The net starts from a constant, near $10^{-11}$ m²/s.
+# We follow the paper's three steps, so the net is first pretrained on the free-volume law. On this film
+# that law is the very answer that we seek. So we also train each net *from scratch*, starting from a
+# constant near $10^{-11}$ m²/s, to see what the weighings can teach alone.
+#
+# Two things are our own additions. The net returns $\ln D$, which keeps $D$ positive, and a mild weight
+# decay keeps it smooth.
 
 # %%
 net = Net(inputs=2, hidden=hidden, ranges=RANGES, offset=-25.0, scale=2.0)
@@ -73,11 +77,20 @@ model = film.model(
     scheme=ONE_PASS,
     substeps=substeps,
 )
-results = sweep(
-    lambda case: learn(film, model, training, noise, case, penalty=penalty),
-    seeds(seed, runs),
+points = np.random.default_rng(0).uniform(*np.transpose(RANGES), (100, 2))
+
+
+def one_run(case):
+    taught = net.pretrained(points, free_volume(*points.T, FREE_VOLUME), case)
+    starts = [model.replace(parameters={"D": taught}), model]
+    return [learn(film, x, training, noise, case, penalty=penalty) for x in starts]
+
+
+results, scratch = zip(*sweep(one_run, seeds(seed, runs)), strict=True)
+errors, scratch_errors = (
+    np.array([rmse(film, result.model, unseen) for result in fits])
+    for fits in (results, scratch)
 )
-errors = np.array([rmse(film, result.model, unseen) for result in results])
 
 # %% tags=["hide-input"]
 record("drying.organic", errors < noise)
@@ -98,12 +111,13 @@ say(
     """
     With {size} weights, the model predicts the unseen films to {error:.3f} g/m²,
     measured against their noise-free curves. That is within the noise of one weighing,
-    {noise} g/m².
+    {noise} g/m². From scratch it reaches {alone:.3f} g/m², so the weighings are enough.
     """,
     size=net.size,
     error=np.median(errors),
     noise=noise,
-    holds=np.median(errors) < noise,
+    alone=np.median(scratch_errors),
+    holds=max(np.median(errors), np.median(scratch_errors)) < noise,
 )
 
 # %% [markdown]
@@ -135,7 +149,7 @@ rows = {
     "As chosen": (noise, np.median(errors)),
     "Half the noise": (noise / 2, retrained(noise / 2, substeps)),
     "Twice the step": (noise, retrained(noise, max(1, substeps // 2))),
-    "Half the noise and step": (noise / 2, retrained(noise / 2, 2 * substeps)),
+    "Both": (noise / 2, retrained(noise / 2, max(1, substeps // 2))),
     "Constant D": (noise, control),
 }
 turns = pd.DataFrame(rows, ["Noise", "Error"]).T.rename_axis("Variant")
@@ -150,23 +164,29 @@ table(
 say(
     """
     With a constant $D$ the error is {constant:.0f} times the noise, so the net does the work.
-    But the claim fails at half our noise, unless the step is shortened too. It rests on
-    values that we chose, and so it counts as calibrated.
+    But the margin shrinks with less noise or a longer step, and with both the claim fails. It
+    rests on values that we chose, and so it counts as calibrated.
     """,
     constant=ratio["Constant D"],
     holds=ratio["Constant D"] > 2
-    and ratio["Half the noise and step"] < 1 < ratio["Half the noise"],
+    and ratio["As chosen"] < ratio[["Half the noise", "Twice the step"]].min()
+    and ratio["Both"] > 1,
 )
 
 # %% [markdown]
 # ## A good fit can hide a wrong law
 #
-# Now compare each learnt $D$ with the truth, over the concentrations and temperatures of the runs.
+# Now compare each learnt $D$ with the truth. We take every pair of a concentration and a temperature
+# within the ranges of the runs, though no film visits them all. The nets are the pretrained ones, which
+# had the best possible start.
 
 # %%
 phi, T = np.meshgrid(np.linspace(0.01, 0.69, 35), np.linspace(26, 94, 18))
 true = free_volume(phi, T, FREE_VOLUME)
-wrong = np.abs([result.parameters["D"](phi, T)[..., 0] - true for result in results])
+wrong, scratch_wrong = (
+    np.abs([result.parameters["D"](phi, T)[..., 0] - true for result in fits])
+    for fits in (results, scratch)
+)
 
 # %% tags=["hide-input"]
 record("drying.hidden-error", (errors < noise) & (wrong.max(axis=(1, 2)) > np.log(3)))
@@ -204,7 +224,7 @@ fig, axes = plots.subplots(2, sharex=True, height=6.2)
 levels = [1, 1.1, 1.25, 1.5, 2, 3, 10]
 titles = ["True error, known only in a simulation", "Two standard errors, from the fit"]
 for ax, values, title in zip(axes, (wrong, 2 * doubt), titles, strict=True):
-    factors = np.exp(np.median(values, axis=0))
+    factors = np.exp(np.median(values, axis=0)).clip(max=2 * levels[-1])
     norm = BoundaryNorm(levels, 256, extend="max")
     mesh = ax.pcolormesh(phi, T, factors, norm=norm, cmap="cividis")
     for run in training:
@@ -226,9 +246,10 @@ figure(
 # %% tags=["remove-input"]
 say(
     r"""
-    In the cold, dry corner the typical net is wrong by {worst:.0f} orders of magnitude,
-    and its predictions are none the worse. No film went there. The net is also wrong
-    all along the dry edge, which every film's skin does reach. The flow through a skin
+    In the cold, dry corner the typical net is wrong by {worst:.1f} orders of magnitude,
+    or by {scratch_worst:.1f} if trained from scratch, and its predictions are none the
+    worse. No film went there. The net is also wrong
+    along much of the dry edge, which every film's skin does reach. The flow through a skin
     depends on the integral of $D$ over $\phi$, to which the smallest values add
     nothing. Nor do the wettest states say much, because there evaporation limits the
     drying.
@@ -238,10 +259,11 @@ say(
     are right to a factor of 1.5, against {outside:.0%} elsewhere.
     """,
     worst=np.median(wrong.max(axis=(1, 2))) / np.log(10),
+    scratch_worst=np.median(scratch_wrong.max(axis=(1, 2))) / np.log(10),
     share=trusted.mean(),
     inside=close[trusted].mean(),
     outside=close[~trusted].mean(),
-    holds=np.median(wrong[:, 0, 0]) > np.log(100)
+    holds=np.median(wrong[:, 0, 0]) > np.log(10)
     and np.median(wrong[:, :, 0]) > np.log(1.5)
     and close[trusted].mean() > close[~trusted].mean(),
 )

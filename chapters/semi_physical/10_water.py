@@ -73,8 +73,9 @@ physics = trained(physics, tuning_seeds(1)[0], starts=4).model
 # %% [markdown]
 # ## Then let a net take over
 #
-# This time we follow all three of the paper's steps. The net first imitates the refitted law, and
-# then trains on the weighings.
+# The net first imitates the refitted law, and then trains on the weighings. We say that it *beats* the
+# law only if it at least halves the error on unseen films. The control below shows why a smaller lead
+# would prove nothing.
 
 # %%
 net = Net(inputs=2, hidden=hidden, ranges=RANGES, offset=-25.0, scale=2.0)
@@ -93,7 +94,7 @@ results = sweep(one_run, seeds(seed, runs))
 errors = np.array([[rmse(film, r.model, unseen) for r in pair] for pair in results])
 
 # %% tags=["hide-input"]
-record("drying.water", errors[:, 1] < errors[:, 0])
+record("drying.water", errors[:, 1] < errors[:, 0] / 2)
 compare("drying.water")
 
 # %% tags=["hide-input"]
@@ -163,12 +164,14 @@ control = np.median([[rmse(film, r.model, lawful_unseen) for r in x] for x in pa
 say(
     """
     On that film the law is off by {law:.3f} g/m² and the net by {net:.3f} g/m², as medians
-    of three seeds. The net's large lead is gone. So weighings alone can correct the *shape*
-    of a term that is buried in a partial differential equation.
+    of three seeds. The net is still a little ahead, although the law has nothing to mend, but
+    it no longer halves the error. So its large lead on our film comes from correcting the
+    *shape* of a term that is buried in a partial differential equation.
     """,
     law=control[0],
     net=control[1],
-    holds=control[0] < 2 * control[1] and np.median(errors[:, 0] / errors[:, 1]) > 4,
+    holds=control[1] < control[0] < 2 * control[1]
+    and np.median(errors[:, 0] / errors[:, 1]) > 4,
 )
 
 # %% [markdown]
@@ -241,4 +244,31 @@ say(
     The net for the diffusivity is best in {best:.0%} of the seeds. The net in Fick's law scores
     {fick:.3f} g/m², and the net for the driving force {force:.2f} g/m².
     """,
+)
+
+# %% [markdown]
+# The tie may be of our own making, since we let the net in Fick's law see $\phi$. A narrower doubt is only
+# whether the flow is proportional to the slope. For that we hide $\phi$ from the net.
+
+# %% tags=["hide-input"]
+narrow = film.model(
+    free_volume,
+    {**physics.parameters, "g": Net(1, hidden, ranges=[(0, 3)], scale=2.0)},
+    transport=lambda phi, slope, p: p["g"](jnp.arcsinh(slope)[:, None])[:, 0],
+    **stepping,
+)
+fits = [trained(narrow, case, penalty=penalty) for case in seeds(seed, min(runs, 5))]
+slope_only = np.array([rmse(film, fitted.model, unseen) for fitted in fits])
+
+# %% tags=["remove-input"]
+allow_drift(0.2, "Rounding can send a fit to another local minimum.")
+say(
+    """
+    That net scores {slope:.2f} g/m² as the median of {count} seeds, and loses to the net for
+    the diffusivity in each. So the verdict turns on what the rival may see, which the paper
+    does not say. We judge by the stronger rival.
+    """,
+    slope=np.median(slope_only),
+    count=len(fits),
+    holds=(slope_only > errors[: len(fits), 1]).all(),
 )

@@ -155,9 +155,15 @@ def rmse(predicted, start, stop=None):
 # %%
 early = split - 6 * 24
 fitted = {rows: fit(physics, known(rows)).model for rows in (early, split)}
-usual = train["Ti"][-168:].groupby(lambda time: time.hour).mean()
+
+
+def usual_day(last):
+    means = train["Ti"][-24 * last :].groupby(lambda time: time.hour).mean()
+    return pd.Series(means[data.index.hour].to_numpy(), data.index)
+
+
 forecasts = {
-    "Usual day": [pd.Series(usual[data.index.hour].to_numpy(), data.index)],
+    "Usual day": [usual_day(7)],
     "Physics": [physical.predict(data)["Ti"]],
 }
 chosen = {}
@@ -269,6 +275,30 @@ say(
 )
 
 # %% [markdown]
+# The usual day has a setting too. We averaged it over a week, so we try other spans.
+
+# %% tags=["hide-input"]
+spans = pd.Series({last: rmse(usual_day(last), split) for last in (3, 7, 14, days)})
+table(
+    spans.rename("Held out").rename_axis("Days averaged"),
+    "RMSE of the usual day in K, by the number of final training days that it averages.",
+    spec=".2f",
+)
+
+# %% tags=["remove-input"]
+say(
+    """
+    Our week is the luckiest of these spans. With half or twice as many days, the usual day
+    still beats the physical and semi-physical models, but is about level with the black box.
+    Averaged over all the training days, it loses to all three.
+    """,
+    holds=spans.idxmin() == 7
+    and spans[[3, 14]].max() < summary["Held out"][["Physics", "Semi-physical"]].min()
+    and np.allclose(spans[[3, 14]], summary["Held out"]["Black box"], rtol=0.15)
+    and spans[days] > summary["Held out"].max(),
+)
+
+# %% [markdown]
 # ## What went wrong?
 #
 # What follows was chosen after we saw the result, so it explains and does not test. We split
@@ -320,6 +350,6 @@ say(
 )
 
 # %% [markdown]
-# The usual day is hard to beat because the heating holds this building to a schedule. But
+# The usual day is hard to beat as long as the heating keeps to the schedule of the last week. But
 # it cannot say what another schedule would do. For
 # that you need the model, and data from the conditions that you mean to predict.

@@ -83,7 +83,8 @@ shown("first", first)
 # %% tags=["remove-input"]
 say(
     """
-    They give {neurons} where the pass gives {first}.
+    They give {neurons} where the pass gives {first}. Figure 9, which our copy lacks, may
+    turn that sign round again, but (15) would still contradict (10).
     """,
     holds=np.allclose(neurons(old, old[1] ** 2), -first),
 )
@@ -142,7 +143,8 @@ erratum("caption", not np.isclose(as_printed, step[1]) and np.allclose(mended, s
 # The paper's (27) to (29) show that $\Psi$ is meant to keep the old state, and we follow them.
 #
 # **The notation of (12) and (27).** A symbol $h$ appears beside $T$, and the inverse of $K$ is labelled
-# with the old state. We take $h$ to be $T$, and the inverse to be at the latest guess.
+# with the old state. We take $h$ to be $T$, and the inverse to be at the latest guess. The input is the old
+# one in (27) and the new one in (15). We take the old one, which is held throughout the step.
 #
 # **The scheme of the didactic example.** The paper derives its models by explicit Euler. After Figure 9
 # it credits their results to the substitution method, and calls that explicit. One pass is indeed

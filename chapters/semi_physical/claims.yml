@@ -30,7 +30,8 @@ claims:
     why: >-
       Our process was fixed on the two models without a net. This error is mostly the true term in x2,
       which the net cannot see and whose size we assumed. A weaker term, a shorter step or explicit
-      Euler models would each bring it within the tolerance, so the miss says little about the paper.
+      Euler models would each bring it within the tolerance, though the first and the last would spoil
+      the error of the physics. So the miss says little about the paper.
   - id: mse.net-x1-x2
     where: Figure 8
     says: Test MSE with a two-neuron net of x1 and x2, given as about the noise variance
@@ -39,7 +40,8 @@ claims:
     data: simulated
     calibrated: >-
       No net was trained before the process was fixed, but we chose a short time step knowing that a
-      long one keeps this error above the noise.
+      long one keeps this error above the noise. With one pass of substitution in place of three, it
+      misses.
     headline: true
   - id: ladder
     where: Section II.1.2
@@ -57,9 +59,9 @@ claims:
     data: simulated
     calibrated: false
     why: >-
-      On our process, a larger net changes the test error very little, and raises it only in some
-      of the runs. So the advice to stop at two neurons is sound. The paper reports one pair of
-      records, on which a rise can well occur.
+      On our process, larger nets change the test error very little, and overfit often but not as a
+      rule. So the advice to stop at two neurons is sound. The paper reports one pair of records, on
+      which a rise can well occur.
     drift:
       band: 1.0
       reason: >-
@@ -74,7 +76,9 @@ claims:
     where: Section II
     says: From a short record, the semi-physical model predicts better than a black box
     data: simulated
-    calibrated: false
+    calibrated: >-
+      We added weight decay, which the paper does not mention. It was chosen on other seeds, but
+      nearby values turn the verdict.
     drift: *one_seed
   - id: explicit-limit
     where: Equation 19
@@ -100,14 +104,16 @@ claims:
     where: Section III.2
     says: The drying model needs an implicit scheme at a practical step
     data: simulated
-    calibrated: false
+    calibrated: >-
+      Explicit Euler fails by a wide margin. But we also ask the paper's single pass to be accurate,
+      and it is not at twice the step that we chose.
   - id: drying.organic
     where: Figure 12
     says: On a simulated organic-solvent film, a learnt diffusivity predicts unseen runs within measurement noise
     data: simulated
     calibrated: >-
       We chose the noise and the time step. With the paper's single pass, the claim fails at half our
-      noise unless the step is shortened too.
+      noise and twice our step.
   - id: drying.water
     where: Figure 13
     says: On a simulated film that breaks the free-volume law, the semi-physical model beats the refitted physical one
@@ -120,7 +126,8 @@ claims:
     calibrated: We put the film's fault in its diffusivity, and the forms of the other two nets are ours.
     why: >-
       The net for the diffusivity clearly beats the one for the driving force, but ties with ours in
-      Fick's law, which can imitate a change in the diffusivity. The paper does not describe its
+      Fick's law, which sees the concentration and so can imitate a change in the diffusivity. If that
+      net sees only the slope, it loses. The paper does not describe its
       other nets, and its films are not ours.
     drift:
       band: 0.45
@@ -134,7 +141,7 @@ claims:
     why: The measurements were made with 3M and are not published, nor are the films' constants.
   - id: drying.hidden-error
     where: Beyond the paper
-    says: A diffusivity that predicts within the noise is wrong by more than three times somewhere in the range of the runs
+    says: A diffusivity that predicts within the noise is wrong by more than three times at some concentration and temperature within the ranges of the runs
     data: simulated
     calibrated: false
     own: true
@@ -154,7 +161,8 @@ claims:
     own: true
     why: >-
       The held-out period has a cold spell unlike any in training, and both models overrate its
-      effect. The usual day wins.
+      effect. The usual day of the last training week wins, though one averaged over all the
+      training days would lose.
   - id: building.mild
     where: Beyond the paper
     says: On the measured building, until a cold spell begins, both models beat the usual day
@@ -198,8 +206,8 @@ errata:
   - id: inverse
     where: Equations 12 and 27
     kind: ambiguity
-    printed: A symbol h is not defined, and the inverse in (27) is labelled with x(kT).
-    correction: We take h to be the step T, and the inverse to be at the latest estimate of the new state.
+    printed: A symbol h is not defined, and the inverse in (27) is labelled with x(kT). The input is the old one there, and the new one in (15).
+    correction: We take h to be the step T, the inverse to be at the latest estimate of the new state, and the old input.
   - id: which-scheme
     where: After Figure 9
     kind: ambiguity
