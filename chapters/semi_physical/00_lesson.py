@@ -181,7 +181,9 @@ def net(x, theta):
 # can therefore compute the levels and their sensitivities together.
 #
 # With several states, $S_k$ has a row for each, and $A_k$ is the matrix of the step's derivatives with
-# respect to the old states. You carry all the rows, and compare only the measured states with data.
+# respect to the old states. For rates $f$, that makes $A_k = I + \Delta t\,\partial f/\partial x$, with the identity
+# matrix $I$, and $B_k = \Delta t\,\partial f/\partial\theta$. You carry all the rows, and compare only the measured
+# states with data.
 
 
 # %%
@@ -239,9 +241,9 @@ figure(
 # \big(S^\top S + (\rho + \mu) I\big)\,\delta = S^\top e - \rho\,\theta . \tag{E7}
 # $$
 #
-# Here $I$ is the identity matrix, and we have added a *damping* $\mu$ that shortens the move. If the move
-# lowers $J$, we take it and damp less. If not, we stay and damp more. This is the method of
-# *Levenberg–Marquardt*.
+# We have added a *damping* $\mu$ that shortens the move. If the move to $\theta + \delta$ lowers $J$, we take it
+# and divide $\mu$ by 3. If not, we stay and multiply $\mu$ by 4. This is the method of *Levenberg–Marquardt*.
+# We start from $\mu = 1$ and make 60 such rounds, with $\rho = 0.001$.
 
 
 # %%
@@ -314,7 +316,8 @@ say(
 #
 # Now think of a wet coat of paint, cut into ten slices of thickness $\Delta z$. Each slice is like a small
 # tank. It holds solvent at a concentration $c_i$, and passes it to the slice above at a rate
-# $D\,(c_i - c_{i+1})/\Delta z^2$. Nothing leaves through the bottom, and above the top slice is dry air.
+# $D\,(c_i - c_{i+1})/\Delta z^2$. Nothing leaves through the bottom, and above the top slice is dry air,
+# which counts as a slice with $c = 0$. Every slice starts wet, at $c = 1$.
 #
 # The *diffusivity* $D$ is the doubtful term here. A net could supply it, but one unknown will show the
 # idea: $D = e^{\theta(\bar c - 1)}$, where $\bar c$ is the mean of the two slices. For the vector $c$ of all ten
@@ -359,8 +362,10 @@ def exchange(D):
 # $$
 #
 # If $\Delta t > 2/\alpha$, the explicit factor is below $-1$, so $c$ flips its sign and grows at every step.
-# The implicit factor lies between 0 and 1 for any step. In the wet film the fastest rate is about
-# $4D/\Delta z^2 = 400$, so we expect explicit Euler to fail beyond a step of about 0.005.
+# The implicit factor lies between 0 and 1 for any step. With several states, the rates $\alpha$ are the
+# eigenvalues of $M$, and the largest sets the limit. In a film it is about $4D/\Delta z^2$. Ours starts with
+# $D$ near 1 and has $\Delta z = 0.1$, which gives 400. So we expect explicit Euler to fail beyond a step of
+# about 0.005.
 #
 # A fully implicit step would need $M$ at the new state, which we do not know yet. We use $M$ at the old
 # state, and keep the new state only in the factor that it multiplies. That leaves a linear system:
@@ -372,7 +377,9 @@ def exchange(D):
 # \end{aligned} \tag{E10}
 # $$
 #
-# This is one *pass* of *substitution*. A second pass would rebuild $K$ from the answer and solve again.
+# This is one *pass* of *substitution*. A second pass would rebuild $K$ from the answer and solve again,
+# still with $c_k$ on the right. If the balances also had an inflow $u_k$, the right side would be
+# $c_k + \Delta t\,u_k$.
 
 
 # %%
@@ -417,8 +424,8 @@ explore(
     [0.002, 0.004, 0.005, 0.00625, 0.008, 0.01, 0.02, 0.05, 0.1],
     "Time step",
     "The film at time 0.2. Lengthen the step, and watch the explicit profile break up while "
-    "the implicit one stays smooth. A run is stopped once it clearly leaves the grey band "
-    "of possible concentrations.",
+    "the implicit one stays smooth. A run that clearly leaves the grey band of possible "
+    "concentrations is stopped early, and drawn as it was at that moment.",
     alt="At short steps both schemes lie on the accurate curve. At longer ones the "
     "explicit profile zigzags out of the possible range.",
     start=0.008,
@@ -442,7 +449,8 @@ explore(
 # $$
 #
 # The bar again means the mean of two neighbouring slices. $M$ is linear in $D$, so $dK/d\theta$ is $\Delta t$
-# times the $M$ that (E8) builds from (E12).
+# times the $M$ that (E8) builds from (E12). With a net in place of $D$, (E11) holds for each weight in turn,
+# and (E12) becomes the net's slope by that weight, plus its slope by $\bar c$ times $\bar S_k$.
 
 
 # %%
@@ -466,7 +474,12 @@ assert np.allclose(dry(1.0)[1], (dry(1.00001)[0] - dry(0.99999)[0]) / 2e-5, atol
 #
 # In the library you write only the rates. It derives the sensitivities, and trains by a form of
 # Levenberg–Marquardt. `Net` keeps its weights in the order of our $\theta$, so we can start it from our
-# pretrained weights and compare the results.
+# pretrained weights and compare the results. `Model`, `Net`, `Parameter`, `Substitution` and `fit` are all
+# imported from `gblib.dynamics`.
+#
+# The first argument of `Model` returns the rates. It gets the states `x` and the inputs `u` as arrays, and
+# the parameters `p` by name. The data are a table with the time as its index, and a column for each input
+# and each measured state. The `penalty` is our $\rho$.
 
 # %%
 tank = Model(
@@ -484,9 +497,15 @@ assert np.allclose(tank.simulate(data)["level"], run(pretrained, u)[0])
 assert np.allclose(result.parameters["g"](levels)[:, 0], curve(learnt)[0], atol=0.01)
 
 # %% [markdown]
+# Functions inside a model use `jax.numpy`, imported as `jnp`, in place of NumPy, so that the library can
+# differentiate them. With several states, return the rates as `jnp.array([...])`. A net returns an array even
+# when it has one output, so write `p["g"](x[1])[0]` to get a single number. If only some states are measured,
+# name them in `outputs`. If you measure something else, such as the film's mean concentration, also give a
+# function `output` that computes it.
+#
 # For substitution you also give a `form`, which returns $K$ and a vector $\Psi$ such that
-# $K c_{k+1} + \Psi = 0$. In (E10), $\Psi$ is $-c_k$. Functions inside a model use `jax.numpy` in place of NumPy,
-# so that the library can differentiate them.
+# $K c_{k+1} + \Psi = 0$. In (E10), $\Psi$ is $-c_k$. The argument `old` is $c_k$, and `new` is the latest estimate of
+# $c_{k+1}$. On the first pass that estimate is still $c_k$, so building $K$ from `new` gives (E10).
 
 
 # %%
@@ -538,8 +557,9 @@ say(
 # %% [markdown]
 # ## Exercise 2: fit the film
 #
-# Make weighings from `dry(2.5)`, with a noise of 0.005. Recover $\theta$ from a first guess of 1, using `train`.
-# Then check your answer with `fit`.
+# Weighing a film tells you its mean concentration. Make such weighings by adding a noise of 0.005 to
+# `dry(2.5)[0]`. Recover $\theta$ from a first guess of 1, using `train` with `rho=0`. Then check your answer
+# with `fit`, which puts no penalty on a `Parameter`.
 
 # %% [markdown] tags=["solution"]
 # ### Solution
