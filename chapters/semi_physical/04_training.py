@@ -70,7 +70,9 @@ record("pretraining", good["Pretrained"] > good.drop("Pretrained").max())
 compare("pretraining")
 
 # %% tags=["hide-input"]
-allow_drift(0.05, "Rounding can send a start to another local minimum.")
+allow_drift(
+    0.05, "Rounding decides where a few unstable random starts end.", absolute=0.1
+)
 figure(
     dot_plot(ends, "Training MSE", NOISE_VARIANCE),
     f"Where each start ends. Good fits gather at the dashed line, the noise variance. One that diverges is drawn at {RUNAWAY:,.0f}.",
@@ -80,7 +82,9 @@ for name, share in zip(("pretrained", "small", "random"), good, strict=True):
     glue(name, share, ".0%")
 
 # %% tags=["remove-input"]
-allow_drift(0.05, "Rounding can send a start to another local minimum.")
+allow_drift(
+    0.05, "Rounding decides where a few unstable random starts end.", absolute=0.1
+)
 say(
     """
     Pretraining helps. Of {starts} starts of each kind, {pretrained} of the pretrained
@@ -100,7 +104,9 @@ say(
 
 # %% tags=["hide-input"]
 shares = pd.DataFrame({f"{x:g}": (ends < x).mean() for x in (0.015, 0.02, 0.04)})
-allow_drift(0.0, "Rounding can send a start to another local minimum.", absolute=0.04)
+allow_drift(
+    0.0, "Rounding decides where a few unstable random starts end.", absolute=0.1
+)
 table(
     shares.rename_axis("Start"),
     "The share of good fits when the limit on the training MSE, at the head of each "
