@@ -3,6 +3,8 @@
 import json
 import os
 import shutil
+import socket
+import time
 from pathlib import Path
 
 import pytest
@@ -20,6 +22,24 @@ def report():
     if not (ROOT / "_build/html/index.html").exists():
         pytest.skip("the book is not built; run: python3 run.py book")
     return json.loads((ROOT / "_build/report.json").read_bytes())
+
+
+@pytest.fixture(scope="session")
+def wait_for_lab():
+    """Return a server's port and token. It writes them down a little before it listens."""
+
+    def wait(server, runtime):
+        deadline = time.monotonic() + 120
+        while server.poll() is None and time.monotonic() < deadline:
+            if list(runtime.glob("jpserver-*.html")):
+                info = json.loads(next(runtime.glob("jpserver-*.json")).read_bytes())
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", info["port"])) == 0:
+                        return info
+            time.sleep(0.2)
+        pytest.fail("JupyterLab did not start")
+
+    return wait
 
 
 @pytest.fixture(scope="session")

@@ -2,24 +2,18 @@
 
 import json
 import os
-import time
 import urllib.request
 
 import jupytext
 import nbclient
 
 
-def test_an_edit_in_the_lab_reaches_the_source(tiny, tmp_path):
+def test_an_edit_in_the_lab_reaches_the_source(tiny, tmp_path, wait_for_lab):
     homes = {f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("RUNTIME", "CONFIG", "DATA")}
     options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
     server = tiny.start("lab", *options, env=os.environ | homes)
     try:
-        deadline = time.monotonic() + 120
-        while not list(tmp_path.glob("RUNTIME/jpserver-*.html")):
-            assert server.poll() is None, server.stdout.read()
-            assert time.monotonic() < deadline
-            time.sleep(0.2)
-        info = json.loads(next(tmp_path.glob("RUNTIME/jpserver-*.json")).read_bytes())
+        info = wait_for_lab(server, tmp_path / "RUNTIME")
         address = f"http://127.0.0.1:{info['port']}/api/contents/chapters/tiny/01_gain.ipynb"
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         opener.addheaders = [("Authorization", f"token {info['token']}")]

@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
@@ -67,7 +66,7 @@ def test_every_download_reads_without_the_site(report):
     assert formulas > 100
 
 
-def test_a_rerun_notebook_reads_properly_in_jupyterlab(report, browser, tmp_path):
+def test_a_rerun_notebook_reads_properly_in_jupyterlab(report, browser, tmp_path, wait_for_lab):
     rerun("semi_physical/13_exercises", tmp_path)
     kinds = ("JUPYTER_RUNTIME", "JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTERLAB_WORKSPACES")
     env = os.environ | {f"{kind}_DIR": str(tmp_path / kind) for kind in kinds}
@@ -79,18 +78,14 @@ def test_a_rerun_notebook_reads_properly_in_jupyterlab(report, browser, tmp_path
         server = subprocess.Popen(command, cwd=tmp_path, env=env, stdout=log, stderr=log)
     page = browser.new_page(viewport={"width": 1200, "height": 6000})
     try:
-        deadline = time.monotonic() + 120
-        while not list(tmp_path.glob("JUPYTER_RUNTIME/jpserver-*.html")):
-            assert server.poll() is None and time.monotonic() < deadline
-            time.sleep(0.2)
-        info = json.loads(next(tmp_path.glob("JUPYTER_RUNTIME/jpserver-*.json")).read_bytes())
+        info = wait_for_lab(server, tmp_path / "JUPYTER_RUNTIME")
         page.set_default_timeout(120_000)
         page.goto(f"http://127.0.0.1:{info['port']}/lab/tree/out.ipynb?token={info['token']}")
         page.locator(".jp-RenderedMarkdown blockquote", has_text="no longer the book").wait_for()
         page.locator(".jp-RenderedMarkdown mjx-container").first.wait_for()
         answers = page.locator(".jp-OutputArea .jp-RenderedMarkdown:visible")
         folded = answers.count()
-        page.locator(".jp-collapseHeadingButton.jp-mod-collapsed").first.click()
+        page.locator(".jp-showHiddenCellsButton").first.click()
         answers.nth(folded).wait_for()
         text = " ".join(page.locator(".jp-RenderedMarkdown:visible").all_inner_texts())
     finally:

@@ -67,7 +67,8 @@ class Page:
                     label := myst.label(kind, self.found.chapter.name, note["id"])
                 ) not in self._labels:
                     self._labels.add(label)
-                    yield new_markdown_cell(f"({label})=")
+                    # Without the comment, the anchor would pass to a fold's HTML and be lost.
+                    yield new_markdown_cell(f"({label})=\n% anchor")
         yield from self._inputs(cell)
         for output in cell["outputs"] if "remove-output" not in tags else ():
             note = note_of(output)
