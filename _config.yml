@@ -73,5 +73,10 @@ sphinx:
       preamble: | # captions carry the papers' own figure numbers
         \usepackage[labelformat=empty]{caption}
         \newcommand{\DUroleaside}[1]{\newline{\footnotesize #1}}
+        % Table cells are ragged, a name may break after an underscore, and a caption keeps its table.
+        \newcolumntype{\X}[2]{>{\raggedright\arraybackslash}p{\dimexpr\linewidth*#1/#2-2\tabcolsep}}
+        \AddToHook{env/tabular/begin}{\def\_{\textunderscore\allowbreak}}
+        \AddToHook{env/longtable/begin}{\def\_{\textunderscore\allowbreak}}
+        \newenvironment{sphinxclasstable-caption}{\par\Needspace{12\baselineskip}}{}
       sphinxsetup: verbatimforcewraps=true
       fvset: \fvset{fontsize=\footnotesize}

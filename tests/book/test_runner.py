@@ -207,6 +207,10 @@ def test_a_pdf_without_latex_names_the_packages(tiny, monkeypatch):
 
 
 def test_the_pdf_is_made(tiny):
+    drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"><circle r="4"/></svg>'
+    (tiny.chapter / "plant.svg").write_text(drawing)
+    with (tiny.chapter / "index.md").open("a") as page:
+        page.write("\n![A drawing](plant.svg)\n")
     status = tiny.gblib("build", "--pdf")
     if "apt-get install" in tiny.output:
         pytest.skip("LaTeX is not installed")

@@ -199,4 +199,5 @@ def test_api_pages_show_no_private_field_and_keep_their_colons(report):
         assert not re.search(r'class="sig-param">(<span[^>]*>)*_', file.read_text("utf-8")), file
     dynamics = (SITE / "docs/api/gblib.dynamics.html").read_text("utf-8")
     assert "How each start ended: cost" in dynamics
+    assert "</strong> -- " not in dynamics
     assert dynamics.index('id="gblib.dynamics.Model"') < dynamics.index('id="gblib.dynamics.Fit"')

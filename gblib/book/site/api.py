@@ -37,6 +37,9 @@ def hide_private_fields(
 def keep_colons(
     app: object, what: str, name: str, member: Any, options: Any, lines: list[str]
 ) -> None:
-    """Napoleon takes a property's words before a colon for its type, so give it an empty one."""
+    """Napoleon takes a property's words before a colon for its type, so give it an empty one.
+
+    It reads a docstring twice, in NumPy's style and in Google's, and takes a type each time.
+    """
     if what in ("property", "attribute", "data") and lines and ": " in lines[0]:
-        lines[0] = f": {lines[0]}"
+        lines[0] = f": : {lines[0]}"

@@ -29,7 +29,7 @@ from gblib.book.errors import Failure, UsageError
 from gblib.book.outputs import escape
 from gblib.book.running.execute import Run
 from gblib.book.running.runner import Options, default_jobs
-from gblib.book.site import HANDOVER, STAMP, api, links, myst
+from gblib.book.site import HANDOVER, STAMP, api, links, myst, typeset
 from gblib.book.site.cells import Page
 from gblib.book.site.download import download
 from gblib.book.site.marks import Marks
@@ -50,6 +50,10 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("env-get-outdated", site.outdated)
     app.connect("source-read", site.fill)
     app.connect("doctree-read", links.add_links)
+    app.connect("doctree-read", typeset.mend_punctuation)
+    app.connect("doctree-read", typeset.size_tables)
+    app.connect("doctree-read", typeset.anchor_equations)
+    app.add_post_transform(typeset.DrawingsForPrint)
     app.connect("autodoc-skip-member", api.skip_generated)
     app.connect("autodoc-process-signature", api.hide_private_fields)
     app.connect("autodoc-process-docstring", api.keep_colons, priority=100)  # before napoleon

@@ -30,13 +30,14 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], classes: str) ->
     """Make a table from cells that are already MyST."""
     columns = list(zip(header, *rows, strict=True))
     # Relative widths let long cells wrap in print. The style sheet sets them free on the web.
-    widths = " ".join(str(_width(column)) for column in columns)
+    widths = " ".join(str(width(column)) for column in columns)
     body = "\n".join("* " + "\n  ".join(f"- {cell}" for cell in row) for row in (header, *rows))
     classes += " longtable" * (len(rows) > 8)  # may then break across printed pages
     return directive("list-table", "", body, header_rows="1", widths=widths, class_=classes)
 
 
-def _width(column: Sequence[str]) -> int:
+def width(column: Sequence[str]) -> int:
+    """Return a column's share of a printed table's width."""
     seen = [re.sub(r"\{[^}]*\}|<[^>]*>|\\", "", cell) for cell in column]
     word = max((len(word) for cell in seen for word in cell.split()), default=1)
     longest = max(map(len, seen))

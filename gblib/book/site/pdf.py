@@ -13,10 +13,11 @@ from gblib.book.errors import Failure, UsageError
 from gblib.book.running.runner import Options
 from gblib.book.site.assemble import assemble
 from gblib.book.site.html import jupyter_book
+from gblib.book.site.typeset import SVG_CONVERTER
 from gblib.book.sources.layout import Book
 
 # What is needed, and the Debian or Ubuntu package that holds it.
-_PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk"}
+_PROGRAMS = {"xelatex": "texlive-xetex", "latexmk": "latexmk", SVG_CONVERTER: "librsvg2-bin"}
 _FILES = {
     "FreeSerif.otf": "fonts-freefont-otf",
     "tgtermes.sty": "tex-gyre",
@@ -33,7 +34,8 @@ def require_latex() -> None:
     if lacking:
         raise UsageError(
             f"The PDF needs system packages that are not installed. On Debian or Ubuntu: "
-            f"apt-get install {' '.join(lacking)}. Elsewhere, install TeX Live or MacTeX."
+            f"apt-get install {' '.join(lacking)}. Elsewhere, install TeX Live or MacTeX, "
+            "and librsvg."
         )
 
 
