@@ -450,7 +450,8 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # Setting the gradient to zero gives $u^* = u_k + b_k / 2c$. The recipe rests only where the estimated
 # slope is zero, or against a limit.
 

@@ -125,7 +125,7 @@ claims:
     calibrated: false
     own: true
   - id: own.dryer
-    where: Measured data
+    where: Dryer
     says: Allowing for scatter, the completed drying curve beats constant parameters on held-out batches by more than luck would explain, in folds and in a forward split
     data: measured
     calibrated: The curve and the conditions are the third design that we tried on these batches.

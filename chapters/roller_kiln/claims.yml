@@ -115,7 +115,7 @@ claims:
     why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model1.upper.r2
     where: Table 2
-    says: R2 of Model 1 in the upper zone
+    says: R² of Model 1 in the upper zone
     reported: -0.4910
     tolerance: 0.1
     data: simulated
@@ -132,7 +132,7 @@ claims:
     why: This score varies widely from one simulated month to the next, so its median can leave the band that the calibration aimed at.
   - id: table2.model1.lower.r2
     where: Table 2
-    says: R2 of Model 1 in the lower zone
+    says: R² of Model 1 in the lower zone
     reported: 0.2538
     tolerance: 0.1
     data: simulated
@@ -151,7 +151,7 @@ claims:
     why: This is Table 1's column for H = 4, which the paper picked as the best of five runs. A best run is lower than a median one. Our own best of five comes close, and so does a long search.
   - id: table2.model2.upper.r2
     where: Table 2
-    says: R2 of Model 2 in the upper zone
+    says: R² of Model 2 in the upper zone
     reported: 0.2159
     tolerance: 0.1
     data: simulated
@@ -169,7 +169,7 @@ claims:
     why: The outlet is not in the lower balance, so Model 2 scores much as Model 1 does there. A lucky swarm reaches the printed value, and a median one does not.
   - id: table2.model2.lower.r2
     where: Table 2
-    says: R2 of Model 2 in the lower zone
+    says: R² of Model 2 in the lower zone
     reported: 0.3059
     tolerance: 0.1
     data: simulated
@@ -207,10 +207,10 @@ claims:
     why: The trend reward is small, so the swarm must converge closely to get below least squares.
   - id: table2.consistent
     where: Table 2
-    says: RMSE and R2 of both models imply the same test variance
+    says: RMSE and R² of both models imply the same test variance
     data: printed
     calibrated: false
-    why: RMSE squared over one minus R2 is the variance of the test data, and the two models' rows give different values for it. They may have been scored on different points.
+    why: RMSE squared over one minus R² is the variance of the test data, and the two models' rows give different values for it. They may have been scored on different points.
   - id: own.draw
     where: Table 1
     says: The ten printed errors together are a plausible single run of the short search on our kiln (5% level)
@@ -255,21 +255,21 @@ claims:
     calibrated: We turned to the correction after the filter showed no gain.
     own: true
   - id: own.building
-    where: Measured data
+    where: The building
     says: In a true free run the grey box beats Model 1, by more than the resampling interval
     data: measured
     calibrated: We had seen the errors when we chose this comparison.
     own: true
     why: The test period is too short to tell the two apart.
   - id: own.building-arx
-    where: Measured data
+    where: The building
     says: In a true free run the grey box beats a regression on lagged power that has the same data
     data: measured
     calibrated: We had seen the errors when we chose this comparison.
     own: true
     why: On equal data the two tie, and the regression needs no heater reading.
   - id: own.building-held
-    where: Measured data
+    where: The building
     says: In a true free run the estimated heater temperature beats holding the last reading
     data: measured
     calibrated: We had seen the errors when we chose this comparison.
@@ -303,7 +303,7 @@ errata:
   - id: variances
     where: Table 2
     kind: ambiguity
-    printed: The test points are drawn at random, and the paper does not say that both models got the same draw. Their RMSE and R2 imply different test variances.
+    printed: The test points are drawn at random, and the paper does not say that both models got the same draw. Their RMSE and R² imply different test variances.
     correction: We score both models on the same points. If the authors did so too, a number is misprinted or mislabelled, but we cannot show that they did.
   - id: exchange
     where: Equation 12

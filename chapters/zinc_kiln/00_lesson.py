@@ -580,7 +580,8 @@ say(
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # We give an infinite cost to every steady state above the cap.
 
 

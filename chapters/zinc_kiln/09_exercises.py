@@ -38,7 +38,8 @@ best = optimise_setpoint(planner, lambda v: cost(v["coal"], v["zone"]))
 
 # %% [markdown] tags=["solution"]
 # ### Solution
-#
+
+# %% [markdown] tags=["solution"]
 # Setting $dC/dm = 0$ gives $dT/dm = 10 / (4.8\,e^{-0.0035\,T})$.
 
 # %% tags=["solution"]

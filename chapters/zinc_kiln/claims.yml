@@ -111,7 +111,7 @@ claims:
   headline: true
 - id: profile
   where: Figure 6
-  says: The solid heats up, peaks at 1000-1200 C in the reaction zone and then cools
+  says: The solid heats up, peaks at 1000 to 1200 °C in the reaction zone and then cools
   data: simulated
   calibrated: The flame and the speeds were assumed with this description in view, and the zone temperature
     was fitted.
