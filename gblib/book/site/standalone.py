@@ -47,6 +47,7 @@ def mathml(latex: str, block: bool) -> str:
     latex = re.sub(r"\\(?:begin|end)\{equation\*?\}", "", _TAG.sub("", latex))
     latex = re.sub(r"\{(?:aligned|split|gathered)\}", "{align*}", latex)
     latex = re.sub(r"\\arg\b", r"\\operatorname{arg}", latex)  # the converter lacks it
+    latex = re.sub(r"\\[lr]Vert\b", r"\\|", latex)  # it would stretch these to the line's height
     formula = convert(latex, display="block" if block else "inline")
     return f'<div class="equation">{formula}{number}</div>' if block else formula
 
