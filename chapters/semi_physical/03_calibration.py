@@ -207,8 +207,8 @@ allow_drift(
 say(
     """
     At this long step, even the order of the rungs is in doubt once the schemes differ. With
-    three passes on Euler data, fitting the weight lowers the error by {first_gain:z.0%}. With Euler
-    models on accurate data, giving the net $x_2$ lowers it by {last_gain:z.0%}. So the ladder
+    three passes on Euler data, fitting the weight lowers the error by only {first_gain:z.0%}. With Euler
+    models on accurate data, giving the net $x_2$ lowers it by only {last_gain:z.0%}. So the ladder
     needs a scheme whose own error is small beside the faults that are being mended.
     """,
     first_gain=(first_gain := gains["One weight"].iloc[3]),

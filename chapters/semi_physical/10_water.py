@@ -142,7 +142,7 @@ figure(
     fig,
     "The diffusivity that each seed's fit arrives at. See which curves follow the "
     "dip in the dotted truth. At the wet end the nets overshoot it: evaporation limits "
-    "the drying there, so the weighings say little about $D$.",
+    "the drying there, so the weighings say little about it.",
     alt="The truth dips at middle concentrations and then jumps. The nets follow the "
     "dip, and the free-volume law cannot.",
 )

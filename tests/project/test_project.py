@@ -22,6 +22,9 @@ from gblib.book.sources.pairs import disagreement
 @pytest.mark.parametrize("old", MOVED)
 def test_released_import_paths_still_answer(old):
     assert importlib.import_module(old) is importlib.import_module(MOVED[old])
+    package, _, name = old.rpartition(".")
+    if package in MOVED:  # as in "from gblib.book.trial import batches"
+        assert getattr(importlib.import_module(package), name).__name__ == MOVED[old]
 
 
 def test_the_machinery_knows_no_paper(root):

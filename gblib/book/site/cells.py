@@ -105,7 +105,7 @@ class Page:
     def _figure(self, output: dict[str, Any], note: Note) -> Cell:
         caption = note.get("caption", "")
         if "still" in note and self.medium != "site":
-            caption = f"{caption} {note['still']}"
+            caption = f"{caption} This is a still; the slider is on the site. {note['still']}"
         wanted = "text/html" if "still" in note and self.medium == "site" else "image/png"
         cell = _output_cell(output | {"data": {wanted: output["data"][wanted]}, "metadata": {}})
         alt = " ".join(note.get("alt", "A figure with no description").split())
