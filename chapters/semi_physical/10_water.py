@@ -18,7 +18,7 @@
 
 # %% tags=["parameters"]
 seed = 0  # fixes the noise and the starting weights
-runs = 10  # repeats of the whole experiment
+runs = 30  # repeats of the whole experiment
 noise = 0.1  # standard deviation of a weighing, g/m²
 hidden = 4  # neurons
 penalty = 0.1  # weight decay: one over the prior variance of a weight
@@ -226,11 +226,11 @@ figure(
 
 # %% tags=["remove-input"]
 middle = scores.median()
-allow_drift(0.45, "Two of the nets tie, so rounding can turn a seed or two.")
+allow_drift(0.25, "Two of the nets are close, so rounding can turn a few seeds.")
 say(
     """
-    The net for the diffusivity is best in only {best:.0%} of the seeds. It ties with the net
-    in Fick's law, which scores {fick:.3f} g/m² against its {grey:.3f} g/m². That is no surprise: a
+    The net for the diffusivity is best in only {best:.0%} of the seeds. The net in Fick's law
+    comes close, and scores {fick:.3f} g/m² against its {grey:.3f} g/m². That is no surprise: a
     factor on the flow that depends on $\\phi$ can act as a correction to $D$. The net for the
     driving force scores {force:.2f} g/m², because it acts only at the surface and cannot mend the
     flow inside. We put the fault in $D$ ourselves, so this ranking says nothing about the
@@ -247,7 +247,7 @@ say(
 )
 
 # %% [markdown]
-# The tie may be of our own making, since we let the net in Fick's law see $\phi$. A narrower doubt is only
+# That close result may be of our own making, since we let the net in Fick's law see $\phi$. A narrower doubt is only
 # whether the flow is proportional to the slope. For that we hide $\phi$ from the net.
 
 # %% tags=["hide-input"]

@@ -125,13 +125,14 @@ claims:
     data: simulated
     calibrated: We put the film's fault in its diffusivity, and the forms of the other two nets are ours.
     why: >-
-      The net for the diffusivity clearly beats the one for the driving force, but ties with ours in
+      The net for the diffusivity clearly beats the one for the driving force, but too seldom beats ours in
       Fick's law, which sees the concentration and so can imitate a change in the diffusivity. If that
       net sees only the slope, it loses. The paper does not describe its
       other nets, and its films are not ours.
+    borderline: The two best nets are close, and other sets of seeds have given shares above 80%.
     drift:
-      band: 0.45
-      reason: Two of the nets tie, so rounding can turn a seed or two. The verdict is still guarded.
+      band: 0.25
+      reason: Two of the nets are close, so rounding can turn a few seeds. The verdict is still guarded.
   - id: drying.measured
     where: Figures 12-13
     says: The accuracy holds on the measurements of the industrial partner
