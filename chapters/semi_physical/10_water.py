@@ -216,12 +216,13 @@ for name, model in others.items():
 best = scores.idxmin(axis=1) == "Net for the diffusivity"
 record("drying.best-net", best)
 compare("drying.best-net")
+allow_drift(0.25, "Rounding can send a fit to another local minimum.")
 figure(
     dot_plot(scores, "Error on unseen films (g/m²)", noise),
     "Where a net helps most. A dot is a seed, a bar the median, and the dashed line the "
     "noise of one weighing.",
     alt="The nets for the diffusivity and in Fick's law have the lowest errors, and overlap."
-    " The net for the driving force is little better than the refitted law.",
+    " The net for the driving force is mostly little better than the refitted law.",
 )
 
 # %% tags=["remove-input"]
@@ -232,14 +233,15 @@ say(
     The net for the diffusivity is best in only {best:.0%} of the seeds. The net in Fick's law
     comes close, and scores {fick:.3f} g/m² against its {grey:.3f} g/m². That is no surprise: a
     factor on the flow that depends on $\\phi$ can act as a correction to $D$. The net for the
-    driving force scores {force:.2f} g/m², because it acts only at the surface and cannot mend the
-    flow inside. We put the fault in $D$ ourselves, so this ranking says nothing about the
+    driving force scores {force:.2f} g/m². These are medians: the dots show that a few of its fits end
+    far better, so a wider search might help it too. We put the fault in $D$ ourselves, so this ranking says nothing about the
     authors' adhesives, whose measurements are private.
     """,
     best=best.mean(),
     fick=middle.iloc[2],
     force=middle.iloc[3],
-    holds=0.2 < best.mean() < 0.8 and middle.iloc[3] > 2 * middle.iloc[1:3].max(),
+    holds=0.2 < best.mean() < 0.8
+    and middle.iloc[3] > 2 * max(*middle.iloc[1:3], scores.iloc[:, 3].min()),
     otherwise="""
     The net for the diffusivity is best in {best:.0%} of the seeds. The net in Fick's law scores
     {fick:.3f} g/m², and the net for the driving force {force:.2f} g/m².

@@ -129,7 +129,7 @@ claims:
       Fick's law, which sees the concentration and so can imitate a change in the diffusivity. If that
       net sees only the slope, it loses. The paper does not describe its
       other nets, and its films are not ours.
-    borderline: The two best nets are close, and other sets of seeds have given shares above 80%.
+    borderline: The two best nets are close, and other sets of seeds have given shares of 80% and more.
     drift:
       band: 0.25
       reason: Two of the nets are close, so rounding can turn a few seeds. The verdict is still guarded.
